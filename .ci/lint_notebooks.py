@@ -1,0 +1,20 @@
+"""Run ruff on the code cells of the notebooks: all of them, or those of the chapters named."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from lockdownlab import paths
+from lockdownlab.build import notebooks
+
+with tempfile.TemporaryDirectory() as folder:
+    for chapter in sys.argv[1:] or notebooks.chapters():
+        Path(folder, chapter).mkdir()
+        for page in notebooks.pages(chapter):
+            nbformat.write(notebooks.read(page), Path(folder, f"{page}.ipynb"))
+    config = paths.book_root() / "pyproject.toml"
+    command = [sys.executable, "-m", "ruff", "check", "--no-cache", "--config", config, "."]
+    sys.exit(subprocess.run(command, cwd=folder).returncode)

@@ -1,0 +1,69 @@
+"""The whole build: notebooks, then the ledger, then the site."""
+
+from pathlib import Path
+
+from lockdownlab.build import notebooks, results, schedule, site
+from lockdownlab.build.inserts import Findings
+from lockdownlab.build.stage import stage
+from lockdownlab.errors import LockdownLabError
+from lockdownlab.files import csv_text, replace_folder, write_whole
+from lockdownlab.ledger import claims
+from lockdownlab.ledger.compile import as_frame, changes, compile_rows, gaps
+from lockdownlab.ledger.verdicts import Row
+
+
+def build(
+    out: Path,
+    *,
+    only: str | None = None,
+    quick: bool = False,
+    require_real: bool = False,
+    update_claims: bool = False,
+    jobs: int | None = None,
+) -> None:
+    """Write ``out/html`` and ``out/ledger.csv``, then raise if the ledger is not as recorded."""
+    out = out.resolve()
+    html, work = out / "html", out / ".work"
+    if html.exists() and any(html.iterdir()) and not (html / "ledger.csv").exists():
+        raise LockdownLabError(f"{html} is not a build of this book: choose another --out")
+    chapters = [only] if only else notebooks.chapters()
+    pages = {page: notebooks.read(page) for slug in chapters for page in notebooks.pages(slug)}
+    claimed = {slug: claims.load(slug) for slug in chapters}
+    work.mkdir(parents=True, exist_ok=True)
+
+    cache = work / ("quick" if quick else "full")
+    runs = schedule.run_all(pages, cache, quick=quick, require_real=require_real, jobs=jobs)
+    for page, run in runs.items():
+        if run.unreachable:
+            print(f"{page} uses SYNTHETIC data: could not reach {', '.join(run.unreachable)}")
+    found = results.gather(pages, runs, unjudged=results.QUICK if quick else "")
+    rows = {slug: compile_rows(claimed[slug], found[slug]) for slug in chapters}
+    every_row = [row for slug in chapters for row in rows[slug]]
+    ledger = as_frame(every_row)
+
+    print("Writing the pages", flush=True)
+    files = stage(pages, runs, Findings(found, rows), quick=quick, only=only)
+    built = site.render(files, work)
+    write_whole(built / "ledger.csv", csv_text(ledger))
+    replace_folder(built, html)
+    write_whole(out / "ledger.csv", csv_text(ledger))
+    tally = ", ".join(f"{n} {verdict}" for verdict, n in ledger["verdict"].value_counts().items())
+    print(f"Ledger: {tally or 'no rows'}\nOpen {html / 'index.html'}", flush=True)
+
+    faults = [
+        gap for slug in chapters for gap in gaps(slug, claimed[slug], found[slug], rows[slug])
+    ]
+    if update_claims:
+        _record(rows)
+    elif changed := changes(every_row):
+        faults += [*changed, "If that is right, record it: lockdownlab build --update-claims"]
+    if faults:
+        raise LockdownLabError("the book is written, but its ledger fails:\n" + "\n".join(faults))
+
+
+def _record(rows: dict[str, list[Row]]) -> None:
+    if any(row.verdict == "unjudged" for chapter in rows.values() for row in chapter):
+        raise LockdownLabError("--update-claims needs a full build on the real data")
+    for chapter, members in rows.items():
+        if members:
+            claims.update(chapter, {row.claim.id: (row.ours, row.verdict) for row in members})

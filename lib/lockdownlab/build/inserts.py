@@ -1,0 +1,95 @@
+"""The parts of a page that come from the run: glued numbers, scorecards and tables."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from html import escape
+
+from lockdownlab import sources
+from lockdownlab.build import notebooks
+from lockdownlab.errors import LockdownLabError
+from lockdownlab.ledger import render
+from lockdownlab.ledger.compile import ChapterResults
+from lockdownlab.ledger.verdicts import Row
+
+GLUE = re.compile(r"\{glue:text\}`(?:(\w+)/)?([\w.-]+)`")
+MARKER = re.compile(r"^<!-- lockdownlab: ([\w-]+) -->$", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The results and the ledger rows of each chapter that was built."""
+
+    results: dict[str, ChapterResults]
+    rows: dict[str, list[Row]]
+
+
+@dataclass(frozen=True)
+class Place:
+    """The page that is being filled, as a path from the book's root."""
+
+    file: str
+
+    @property
+    def chapter(self) -> str:
+        return self.file.split("/")[1] if self.file.startswith("notebooks/") else ""
+
+    @property
+    def to_root(self) -> str:
+        return "../" * self.file.count("/")
+
+
+def fill(text: str, place: Place, findings: Findings) -> str:
+    """``text`` with each glue role and each ``<!-- lockdownlab: NAME -->`` line replaced."""
+
+    def glued(match: re.Match[str]) -> str:
+        chapter = match[1] or place.chapter
+        if chapter not in findings.results and chapter in notebooks.chapters():
+            return "(not built)"
+        try:
+            return findings.results[chapter].glued[match[2]]
+        except KeyError:
+            raise LockdownLabError(f"{place.file}: no notebook glues {match[0]}") from None
+
+    def inserted(match: re.Match[str]) -> str:
+        if match[1] not in INSERTS:
+            raise LockdownLabError(f"{place.file}: {match[0]} is none of {', '.join(INSERTS)}")
+        return INSERTS[match[1]](place, findings)
+
+    return MARKER.sub(inserted, GLUE.sub(glued, text))
+
+
+def _own_rows(place: Place, findings: Findings) -> list[Row]:
+    if not findings.rows.get(place.chapter):
+        raise LockdownLabError(f"{place.file}: its chapter has no ledger rows to show")
+    return findings.rows[place.chapter]
+
+
+def _all_scorecards(place: Place, findings: Findings) -> str:
+    return "\n\n".join(
+        f"### {notebooks.title(notebooks.pages(chapter)[0])}\n\n"
+        + render.scorecard(rows, place.to_root)
+        for chapter, rows in findings.rows.items()
+        if rows
+    )
+
+
+def _sources(place: Place, findings: Findings) -> str:
+    cells = [
+        [
+            f'<a href="{escape(source.url)}">{escape(source.what)}</a><br>'
+            f"<small>{escape(source.publisher)}. Licence: {escape(source.licence)}</small>",
+            escape(source.treatment),
+            escape(source.difference),
+        ]
+        for source in sources.register().values()
+    ]
+    return render.html_table(["Source", "What we do to it", "Against the paper's own"], cells)
+
+
+INSERTS: dict[str, Callable[[Place, Findings], str]] = {
+    "scorecard": lambda place, found: render.scorecard(_own_rows(place, found), place.to_root),
+    "ledger": lambda place, found: render.side_by_side(_own_rows(place, found), place.to_root),
+    "scorecards": _all_scorecards,
+    "sources": _sources,
+}

@@ -1,0 +1,86 @@
+"""The book's notebooks as source: finding, reading and inspecting them."""
+
+import re
+from pathlib import Path
+
+import jupytext
+import yaml
+from nbformat import NotebookNode
+
+from lockdownlab import paths
+from lockdownlab.errors import LockdownLabError
+
+READING_ORDER = ("index", "derive", "fit", "simulate", "", "audit", "exercises")
+
+
+def chapters() -> list[str]:
+    """The chapters' slugs, in the order of the table of contents."""
+    contents = (paths.book_root() / "_toc.yml").read_text(encoding="utf-8")
+    return list(dict.fromkeys(re.findall(r"notebooks/(\w+)/", contents)))
+
+
+def pages(chapter: str) -> list[str]:
+    """A chapter's notebooks as ``SLUG/NAME``, in reading order."""
+    names = [path.stem for path in (paths.book_root() / "notebooks" / chapter).glob("*.md")]
+    if not names:
+        raise LockdownLabError(f"no chapter is named {chapter!r}; choose {', '.join(chapters())}")
+
+    def rank(name: str) -> tuple[int, str]:
+        kind = name.split("_")[0]
+        return READING_ORDER.index(kind if kind in READING_ORDER else ""), name
+
+    return [f"{chapter}/{name}" for name in sorted(names, key=rank)]
+
+
+def source_file(page: str) -> Path:
+    return paths.book_root() / "notebooks" / f"{page}.md"
+
+
+def read(page: str) -> NotebookNode:
+    """The notebook ``SLUG/NAME``, without outputs."""
+    try:
+        notebook = jupytext.reads(source_file(page).read_text(encoding="utf-8-sig"), "md:myst")
+    except Exception as error:  # jupytext's parsing errors share no base class
+        raise LockdownLabError(f"notebooks/{page}.md cannot be read: {error}") from None
+    notebook.metadata["kernelspec"] = {
+        "name": "python3",
+        "display_name": "Python 3",
+        "language": "python",
+    }
+    for number, cell in enumerate(notebook.cells):
+        cell["id"] = f"cell-{number}"
+    return notebook
+
+
+def title(page: str) -> str:
+    """The first heading of a notebook."""
+    heading = re.search(r"^# (.+)$", read(page).cells[0].source, re.MULTILINE)
+    return heading[1] if heading else page
+
+
+def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
+    """The author's code cells: not the one in which papermill puts changed parameters."""
+    return [
+        cell
+        for cell in notebook.cells
+        if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", [])
+    ]
+
+
+def quick_parameters(notebook: NotebookNode) -> dict[str, object]:
+    """The override that makes a notebook quick, if it has such a setting."""
+    for cell in code_cells(notebook):
+        is_parameters = "parameters" in cell.metadata.get("tags", [])
+        if is_parameters and re.search(r"^quick\b", cell.source, re.MULTILINE):
+            return {"quick": True}
+    return {}
+
+
+def contents_of_one_chapter(chapter: str) -> str:
+    """A table of contents for a site that holds one chapter."""
+    first, *rest = (f"notebooks/{page}" for page in pages(chapter))
+    entry: dict[str, object] = {"file": first}
+    if rest:
+        entry["sections"] = [{"file": page} for page in rest]
+    others = [{"file": "book/ledger"}, {"file": "book/bibliography"}]
+    return yaml.safe_dump({"format": "jb-book", "root": "book/index", "chapters": [entry, *others]})

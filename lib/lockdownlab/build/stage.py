@@ -1,0 +1,120 @@
+"""The files that Jupyter Book is given: today's prose joined to the notebooks' outputs."""
+
+import copy
+import json
+import re
+from collections.abc import Mapping
+
+import vl_convert
+import yaml
+from nbformat import NotebookNode
+
+from lockdownlab import paths
+from lockdownlab.build import notebooks as source
+from lockdownlab.build.execute import Run
+from lockdownlab.build.inserts import GLUE, Findings, Place, fill
+from lockdownlab.errors import LockdownLabError
+
+SYNTHETIC = (
+    "```{warning}\n**This page uses synthetic data.** The real sources could not be reached, so "
+    "invented places and numbers stand in. The prose describes the real data and may not fit "
+    "them, and no claim of the paper is judged.\n```"
+)
+QUICK = (
+    "```{warning}\n**This is a quick build.** Runs and grids are cut short, so the numbers are "
+    "rough and no claim of the paper is judged.\n```"
+)
+PAGES_BESIDE_ONE_CHAPTER = ("book/ledger.md", "book/bibliography.md")
+# In a site of one chapter, links into the others have no target.
+LINKS_TO_OTHER_CHAPTERS = ["myst.xref_missing", "ref.doc", "ref.eq", "ref.numref", "ref.ref"]
+
+
+def stage(
+    notebooks: Mapping[str, NotebookNode],
+    runs: Mapping[str, Run],
+    findings: Findings,
+    *,
+    quick: bool,
+    only: str | None,
+) -> dict[str, bytes]:
+    """The content of each file of the site's source, by its path from the root."""
+    root = paths.book_root()
+    synthetic = {page.split("/")[0] for page, run in runs.items() if run.unreachable}
+    files = {name: (root / name).read_bytes() for name in ("_config.yml", "_toc.yml")}
+    for path in sorted((root / "book").rglob("*")):
+        name = path.relative_to(root).as_posix()
+        if not path.is_file() or "/." in name:
+            continue
+        if path.suffix != ".md":
+            files[name] = path.read_bytes()
+        elif only is None or name in PAGES_BESIDE_ONE_CHAPTER:
+            text = path.read_text(encoding="utf-8-sig")
+            if _quotes_results(text):
+                text = _with_notices(text, bool(synthetic), quick)
+            files[name] = fill(text, Place(name), findings).encode()
+    for page, notebook in notebooks.items():
+        place = Place(f"notebooks/{page}.md")
+        affected = bool(runs[page].unreachable or synthetic & _borrows_from(page, notebook, runs))
+        joined = with_outputs(notebook, runs[page], place, findings)
+        joined.cells[0].source = _with_notices(joined.cells[0].source, affected, quick)
+        files[f"notebooks/{page}.ipynb"] = json.dumps(joined, indent=1).encode()
+    if only:
+        front = "# Lockdown Lab\n\nThis build holds one chapter.\n\n```{tableofcontents}\n```\n"
+        files["book/index.md"] = front.encode()
+        files["_toc.yml"] = source.contents_of_one_chapter(only).encode()
+    files["book/_static/vega.js"] = vl_convert.javascript_bundle(None).encode()
+    bibliographies = [name for name in files if name.endswith(".bib")]
+    files["_config.yml"] = _settings(files["_config.yml"], bibliographies, partial=bool(only))
+    return files
+
+
+def with_outputs(
+    notebook: NotebookNode, run: Run, place: Place, findings: Findings
+) -> NotebookNode:
+    """A copy of ``notebook`` with the visible outputs of ``run``, and its prose filled in."""
+    joined = copy.deepcopy(notebook)
+    joined.metadata = {
+        "kernelspec": notebook.metadata.kernelspec,
+        "language_info": {"name": "python", "pygments_lexer": "ipython3"},
+    }
+    for cell, ran in zip(source.code_cells(joined), source.code_cells(run.notebook), strict=True):
+        cell.outputs = [output for output in ran.outputs if output.get("data") != {}]
+        cell.execution_count = ran.execution_count
+        for part, field in (("figure", "caption"), ("image", "alt")):
+            options = cell.metadata.get("mystnb", {}).get(part, {})
+            if field in options:
+                options[field] = fill(options[field], place, findings)
+    for cell in joined.cells:
+        if cell.cell_type == "markdown":
+            cell.source = fill(cell.source, place, findings)
+    return joined
+
+
+def _quotes_results(text: str) -> bool:
+    return bool(GLUE.search(text) or re.search(r"<!-- lockdownlab: (?!sources)", text))
+
+
+def _borrows_from(page: str, notebook: NotebookNode, runs: Mapping[str, Run]) -> set[str]:
+    """The chapters whose other notebooks lend this page a number or a scorecard."""
+    text = "\n".join(cell.source for cell in notebook.cells)
+    chapter = page.split("/")[0]
+    own = {entry["name"] for entry in runs[page].entries("glue")}
+    lenders = {other or chapter for other, name in GLUE.findall(text) if other or name not in own}
+    return lenders | ({chapter} if "<!-- lockdownlab:" in text else set())
+
+
+def _with_notices(text: str, synthetic: bool, quick: bool) -> str:
+    notices = "".join(f"\n\n{notice}\n" for notice in [SYNTHETIC] * synthetic + [QUICK] * quick)
+    return re.sub(r"^# .+$", lambda title: title[0] + notices, text, count=1, flags=re.MULTILINE)
+
+
+def _settings(written: bytes, bibliographies: list[str], *, partial: bool) -> bytes:
+    try:
+        config = yaml.safe_load(written)
+    except yaml.YAMLError as error:
+        raise LockdownLabError(f"_config.yml: {error}") from None
+    config["bibtex_bibfiles"] = bibliographies
+    if partial:
+        silenced = config["sphinx"]["config"].setdefault("suppress_warnings", [])
+        silenced += LINKS_TO_OTHER_CHAPTERS
+    return yaml.safe_dump(config).encode()

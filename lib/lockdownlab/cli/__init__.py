@@ -1,0 +1,47 @@
+"""The ``lockdownlab`` command. Each module here adds its subcommands through ``register``."""
+
+import argparse
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from lockdownlab import __version__
+from lockdownlab.errors import LockdownLabError
+from lockdownlab.startup import skip_slow_imports
+
+
+def positive(text: str) -> int:
+    """An argparse type: a whole number from 1 up."""
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 up")
+    return int(text)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand, and return its exit code."""
+    skip_slow_imports()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a Windows pipe cannot print Greek
+    parser = argparse.ArgumentParser(
+        prog="lockdownlab", description="Build the Lockdown Lab book, and rerun its models."
+    )
+    parser.add_argument("--version", action="version", version=f"lockdownlab {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in pkgutil.iter_modules(__path__):
+        importlib.import_module(f"{__name__}.{module.name}").register(commands)
+    options = parser.parse_args(arguments)
+    try:
+        options.run(options)
+    except LockdownLabError as error:
+        print(f"lockdownlab: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"lockdownlab: {where}{error.strerror or error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("lockdownlab: interrupted", file=sys.stderr)
+        return 130
+    return 0
