@@ -1,5 +1,6 @@
 """The book's one plot style, and the few marks that its chapters share."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from numpy.typing import ArrayLike
 
 from lockdownlab.errors import LockdownLabError
@@ -97,3 +99,20 @@ def choropleth(
     bar = {"label": label, "shrink": 0.7}
     frame.plot("value", ax=ax, legend=label is not None, legend_kwds=bar, **style)
     ax.set_axis_off()
+
+
+def network_map(ax: Axes, region: Region, links: ArrayLike, *, named: int = 3) -> None:
+    """The strongest fifth of the links, on a map. A dot's area shows its column's total."""
+    weights = np.asarray(links, dtype=float)
+    choropleth(ax, region, region.population * 0, label=None, cmap="Greys", vmin=-1, vmax=7)
+    points = region.areas[["lon", "lat"]].to_numpy()
+    strong = np.argwhere(weights > np.quantile(weights, 0.8))
+    widths = 4 * weights[tuple(strong.T)] / weights.max()
+    ax.add_collection(
+        LineCollection(list(points[strong]), linewidths=widths, color=BLUE, alpha=0.5)
+    )
+    totals = weights.sum(axis=0)
+    ax.scatter(*points.T, s=160 * totals / totals.max(), color=ORANGE, zorder=3)
+    largest = ", ".join(region.names.iloc[np.argsort(-totals)[:named]])
+    note = textwrap.fill(f"Largest: {literal(largest)}", 42)
+    ax.text(0, 0, note, transform=ax.transAxes, va="top", size=8)

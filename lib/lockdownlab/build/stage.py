@@ -62,7 +62,7 @@ def stage(
         front = "# Lockdown Lab\n\nThis build holds one chapter.\n\n```{tableofcontents}\n```\n"
         files["book/index.md"] = front.encode()
         files["_toc.yml"] = source.contents_of_one_chapter(only).encode()
-    files["book/_static/vega.js"] = vl_convert.javascript_bundle(None).encode()
+    files["book/_static/vega.js"] = vl_convert.javascript_bundle(None).encode()  # type: ignore[arg-type]
     bibliographies = [name for name in files if name.endswith(".bib")]
     files["_config.yml"] = _settings(files["_config.yml"], bibliographies, partial=bool(only))
     return files

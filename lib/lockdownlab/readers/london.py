@@ -30,6 +30,11 @@ def london(vintage: str = "2020-06-15", city_joins: str = "Westminster") -> Regi
     )
 
 
+def london_authorities(vintage: str = "2020-06-15") -> Region:
+    """The 33 authorities: as `london`, with the City of London by itself."""
+    return real_or_stand_in(lambda: _authorities(vintage), lambda: synthetic_region(33))
+
+
 def uk_testing() -> pd.DataFrame:
     """Daily counts for the UK: ``people_tested``, ``tests_performed``, ``positives``, ``tests``.
 
