@@ -14,6 +14,7 @@ from lockdownlab.errors import LockdownLabError
 if TYPE_CHECKING:
     from geopandas import GeoSeries
 
+EARTH_RADIUS_KM = 6371.0
 ADDITIVE_COLUMNS = ("population", "area_km2")
 
 
@@ -81,6 +82,13 @@ class Region:
     def population(self) -> pd.Series:
         """Each area's residents, by code."""
         return self.areas["population"]
+
+    def distances(self) -> np.ndarray:
+        """Great-circle kilometres between the areas' ``lat`` and ``lon``."""
+        lat, lon = (np.radians(self.areas[column].to_numpy(float)) for column in ("lat", "lon"))
+        north, east = (np.sin((angle[:, None] - angle) / 2) ** 2 for angle in (lat, lon))
+        haversine = north + np.outer(np.cos(lat), np.cos(lat)) * east
+        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine))
 
     def position(self, place: str) -> int:
         """Where the area with this code or name stands in the region's arrays."""

@@ -129,9 +129,9 @@ def _kernel_manager(variables: dict[str, str], scratch: Path) -> type[AsyncKerne
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**{**options, "env": variables})
 
-        async def interrupt_kernel(self) -> None:  # type: ignore[override]
+        async def _async_interrupt_kernel(self) -> None:
             # An idle kernel that is interrupted as it shuts down complains on the terminal.
             if not self.shutting_down:
-                await super().interrupt_kernel()
+                await super()._async_interrupt_kernel()
 
     return ThisPython

@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from lockdownlab.arrays import Array
 from lockdownlab.commuting_sir.dynamics import Dynamics
+from lockdownlab.errors import LockdownLabError
 
-BATCH_CELLS = 16_000  # designs × places that stay in the processor's cache
-BEAM = 4
+BATCH = 500  # designs at a time, so that their paths stay in the processor's cache
+BEAM, SHORTLIST = 5, 40
 
 
 def closure_paths(
@@ -33,7 +34,7 @@ def closure_paths(
         steps = dynamics.steps(start, len(batch), spread)
         return np.column_stack([cases.sum(axis=1) for cases in steps])
 
-    batches = np.array_split(is_open, min(len(is_open), 1 + is_open.size // BATCH_CELLS))
+    batches = np.array_split(is_open, math.ceil(len(is_open) / BATCH))
     observed = np.tile(dynamics.panel.cases[:start].sum(axis=1), (len(designs), 1))
     return np.hstack([observed, np.vstack([totals(batch) for batch in batches])])
 
@@ -48,17 +49,24 @@ def best_designs(
 ) -> pd.DataFrame:
     """``places`` (positions) and ``expected_cases`` of designs that close ``size``, best first.
 
-    Up to ``most`` designs, all are tried. Beyond that, each place in turn joins the best few
-    designs that are one smaller, and the column ``exhaustive`` is false.
+    Up to ``most`` designs, all are tried. Beyond that, each of the 40 best single places joins
+    the 5 best designs that are one smaller, and the column ``exhaustive`` is false.
     """
     count = dynamics.links.shape[1]
-    exhaustive = size == 1 or math.comb(count, size) <= most
-    if exhaustive:
-        designs = list(itertools.combinations(range(count), size))
-    else:
-        smaller = best_designs(dynamics, size - 1, start, keep, most=most)["places"][:BEAM]
-        grown = ({*design, place} for design in smaller for place in range(count))
-        designs = sorted({tuple(sorted(design)) for design in grown if len(design) == size})
-    cases = closure_paths(dynamics, np.array(designs), start, keep).sum(axis=1)
-    table = pd.DataFrame({"places": designs, "expected_cases": cases, "exhaustive": exhaustive})
-    return table.sort_values("expected_cases", kind="stable", ignore_index=True)
+
+    def ranked(designs: Iterable[tuple[int, ...]]) -> pd.DataFrame:
+        listed = sorted(designs)
+        cases = closure_paths(dynamics, np.array(listed), start, keep).sum(axis=1)
+        table = pd.DataFrame({"places": listed, "expected_cases": cases})
+        return table.sort_values("expected_cases", kind="stable", ignore_index=True)
+
+    if not 1 <= size <= count:
+        raise LockdownLabError(f"size is {size}; there are {count} places to close")
+    if size == 1 or math.comb(count, size) <= most:
+        return ranked(itertools.combinations(range(count), size)).assign(exhaustive=True)
+    table = ranked((place,) for place in range(count))
+    shortlist = [place for (place,) in table["places"][: SHORTLIST + size]]
+    for _ in range(size - 1):
+        pairs = itertools.product(table["places"][:BEAM], shortlist)
+        table = ranked({tuple(sorted((*old, new))) for old, new in pairs if new not in old})
+    return table.assign(exhaustive=False)

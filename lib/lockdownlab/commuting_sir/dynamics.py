@@ -1,7 +1,7 @@
 """The process run forward: expected paths, random paths, and the spread of one more case."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,6 +83,16 @@ class Dynamics:
         """One random panel of cases under the actual policy, days by places."""
         spread = self._switch(int((~self.panel.locked).sum()), None)
         return np.vstack(list(self.steps(0, 1, spread, np.random.default_rng(seed))))
+
+    def forecast(self, days: int, *, paths: int, seed: int) -> Array:
+        """Random cases after the panel's end, days by paths by places.
+
+        The last day's coefficients and endemic term go on unchanged.
+        """
+        endemic = np.vstack([self.endemic, np.tile(self.endemic[-1], (days, 1))])
+        spread = self._switch(0, self.matrix(locked=bool(self.panel.locked[-1])))
+        longer, rng = replace(self, endemic=endemic), np.random.default_rng(seed)
+        return np.array(list(longer.steps(len(self.endemic), paths, spread, rng)))
 
     def _switch(self, change: int, matrix: Array | None) -> Callable[[int, Array], Array]:
         first = self.matrix(locked=False)

@@ -42,7 +42,7 @@ class World(NamedTuple):
     daily: Array  # counts at each midnight
     marks: Array  # the peak of I + P, its time, and the time of the last event
     log: Array  # empty unless wanted
-    ahead: Array  # uniform draws, made early, that will pick the next tickets
+    ahead: Array  # uniform draws, made early, that will pick the next tickets and people
 
 
 class Rules(NamedTuple):
@@ -88,6 +88,27 @@ def _leave(pools: Array, sizes: Array, slot: Array, channel: int, low: int, high
 def _note(daily: Array, day: int, counts: Array) -> None:
     for column, count in enumerate(counts):
         daily[day, column] = count
+
+
+@kernel
+def _peek(ahead: Array, row: int, turn: int, size: int) -> int:
+    """The place that `_pick` will probably give ``turn`` calls after its next."""
+    return min(int(ahead[row, turn] * ((size | (ROUND_POOLS_TO - 1)) + 1)), size - 1)
+
+
+@kernel
+def _pick(ahead: Array, row: int, size: int, rng: np.random.Generator) -> int:
+    """A uniform place below ``size``, from a draw that was made three calls ago.
+
+    A large graph lies outside the processor's cache. Drawing early, and from a rounded-up size
+    that seldom changes, tells us in time what to fetch.
+    """
+    rounded = (size | (ROUND_POOLS_TO - 1)) + 1
+    place = int(ahead[row, 0] * rounded)
+    while place >= size:
+        place = int(rng.random() * rounded)
+    ahead[row, 0], ahead[row, 1], ahead[row, 2] = ahead[row, 1], ahead[row, 2], rng.random()
+    return place
 
 
 # Without reference counts on its two dozen arrays, an event takes a fraction of the time.
@@ -179,14 +200,8 @@ def advance(
             place = min(int(point), sizes[channel] - 1)
             along = min(point - place, 1 - 1e-7)
             if sizes[channel] > LARGE_POOL:
-                # A large graph's edges lie outside the cache. Drawing from a rounded-up pool, and
-                # early, tells us in time which ones to fetch.
-                rounded = (sizes[channel] | (ROUND_POOLS_TO - 1)) + 1
-                place = int(ahead[0] * rounded)
-                while place >= sizes[channel]:
-                    place = int(rng.random() * rounded)
-                ahead[0], ahead[1], ahead[2] = ahead[1], ahead[2], rng.random()
-                coming = pools[channel, min(int(ahead[2] * rounded), sizes[channel] - 1), 1]
+                place = _pick(ahead, 0, sizes[channel], rng)
+                coming = pools[channel, _peek(ahead, 0, 2, sizes[channel]), 1]
                 prefetch(stubs, coming)
                 prefetch(stubs, coming + 4)
             ticket, stub = pools[channel, place, 0], pools[channel, place, 1]
@@ -232,8 +247,14 @@ def advance(
             else:
                 old, point = P, (point - to_positive) / rules.removal
             place = min(int(point), counts[old] - 1)
-            person = members[old - 1, place]
             fate = (point - place) * (rules.removal + (rules.testing if old == I else 0.0))
+            if counts[old] > LARGE_POOL:
+                place = _pick(ahead, old, counts[old], rng)
+                prefetch(first, members[old - 1, _peek(ahead, old, 2, counts[old])])
+                coming = first[0, members[old - 1, _peek(ahead, old, 0, counts[old])]]
+                prefetch(slot, coming)
+                prefetch(first_stub, coming)
+            person = members[old - 1, place]
             if old == E:
                 new = I
             elif old == I and fate >= rules.removal:

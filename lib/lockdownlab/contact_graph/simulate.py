@@ -201,7 +201,7 @@ def _world(
         daily=daily,
         marks=np.array([len(first), 0.0, 0.0]),
         log=np.empty(4 * people if log else 0, engine.EVENT),
-        ahead=rng.random(3),
+        ahead=rng.random((P + 1, 3)),
     )
 
 

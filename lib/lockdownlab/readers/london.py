@@ -1,10 +1,13 @@
 """London's boroughs in the first wave, and the UK's testing effort."""
 
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from lockdownlab.errors import LockdownLabError
+from lockdownlab.readers.official import daily_cases, ons_districts
 from lockdownlab.region import Region
 from lockdownlab.sources import fetch
 from lockdownlab.synthetic import real_or_stand_in, synthetic_region
@@ -35,6 +38,20 @@ def london_authorities(vintage: str = "2020-06-15") -> Region:
     return real_or_stand_in(lambda: _authorities(vintage), lambda: synthetic_region(33))
 
 
+def london_to_2021() -> Region:
+    """The 32 boroughs with the City in Hackney, and all cases as published on 22 June 2021."""
+
+    def read() -> Region:
+        region = _authorities(VINTAGES[-1]).merge({CITY: "Hackney"})
+        rows = pd.read_csv(fetch("phe_cases_deaths_utla_2021-06-22"), dtype=str)
+        rows = rows[rows["areaCode"].isin(region.codes)]
+        cases = rows.pivot(index="date", columns="areaCode", values="newCasesBySpecimenDate")
+        cases = cases.set_axis(pd.to_datetime(cases.index)).astype(float).asfreq("D").fillna(0.0)
+        return replace(region, cases=cases)
+
+    return real_or_stand_in(read, lambda: synthetic_region(end="2021-06-21"))
+
+
 def uk_testing() -> pd.DataFrame:
     """Daily counts for the UK: ``people_tested``, ``tests_performed``, ``positives``, ``tests``.
 
@@ -42,25 +59,6 @@ def uk_testing() -> pd.DataFrame:
     """
     table = real_or_stand_in(_testing, _invented_testing)
     return table.assign(tests=table["people_tested"].fillna(table["tests_performed"]))
-
-
-def ons_districts() -> pd.DataFrame:
-    """``name``, ``population`` and ``area_km2`` of each UK district in mid-2019, by code."""
-    sheet = pd.read_excel(
-        fetch("ons_population_mid2019_lad19"),
-        sheet_name="MYE 5",
-        header=4,
-        engine_kwargs={"on_demand": True},
-    )
-    columns = {
-        "Code": "code",
-        "Name": "name",
-        "Estimated Population mid-2019": "population",
-        "Area (sq km)": "area_km2",
-    }
-    table = sheet.rename(columns=columns)[list(columns.values())]
-    districts = table["code"].str.match(r"E0[6-9]|W06|S12|N09", na=False)
-    return table[districts].set_index("code").astype({"population": float}).sort_index()
 
 
 def _authorities(vintage: str) -> Region:
@@ -74,20 +72,9 @@ def _authorities(vintage: str) -> Region:
         name="London",
         areas=areas.assign(lat=centres.y, lon=centres.x),
         flows=flows.rename(index=code_of, columns=code_of).astype(float),
-        cases=_cases(vintage),
+        cases=daily_cases(vintage, "Upper")[areas.index],
         shapes=shapes,
     )
-
-
-def _cases(vintage: str) -> pd.DataFrame:
-    rows = pd.read_csv(fetch(f"phe_cases_{vintage}"), parse_dates=["Specimen date"])
-    days = pd.date_range(rows["Specimen date"].min(), rows["Specimen date"].max(), name="date")
-    # The boroughs are listed under both tiers, and a day without a case has no row.
-    boroughs = rows["Area code"].str.startswith("E09") & rows["Area type"].str.startswith("Upper")
-    daily = rows[boroughs].pivot(
-        index="Specimen date", columns="Area code", values="Daily lab-confirmed cases"
-    )
-    return daily.reindex(days).fillna(0.0)
 
 
 def _testing() -> pd.DataFrame:
