@@ -35,9 +35,32 @@ parts:
           - file: notebooks/optimal_lockdown/audit
           - file: notebooks/optimal_lockdown/exercises
       - file: notebooks/compare/index
+        sections:
+          - file: notebooks/compare/closures
+          - file: notebooks/compare/forecasts
+          - file: notebooks/compare/network
+          - file: notebooks/compare/summary
       - file: notebooks/your_data/index
+        sections:
+          - file: notebooks/your_data/fit
+          - file: notebooks/your_data/plan
+          - file: notebooks/your_data/simulate
+  - caption: Manual
+    chapters:
+      - file: book/manual/build
+      - file: book/manual/rerun
+      - file: book/manual/files
+      - file: book/manual/lecturers
+      - file: book/manual/add_a_paper
   - caption: Reference
     chapters:
       - file: book/ledger
+      - file: book/errata
+      - file: book/figures
+      - file: book/notation
       - file: book/data
+      - file: book/benchmarks
+      - file: book/api/index
+        sections:
+          - glob: book/api/*
       - file: book/bibliography

@@ -1,12 +1,20 @@
 """Writing files so that a failure leaves the earlier ones whole."""
 
+import hashlib
+import json
 import os
 import shutil
+import tempfile
 import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
+from lockdownlab.errors import LockdownLabError
+
+MANIFEST = ".lockdownlab.json"  # the checksum of each file that we wrote in a folder
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -38,6 +46,58 @@ def replace_folder(source: Path, target: Path) -> None:
             old.rename(target)
         shutil.rmtree(draft, ignore_errors=True)
         shutil.rmtree(old, ignore_errors=True)
+
+
+@contextmanager
+def output_folder(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+    """A draft folder, whose files move to ``folder`` once the block has succeeded.
+
+    It refuses at once if one of ``names`` is there already and is not, unchanged, our own.
+    """
+    _refuse_to_replace(folder, names)
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise LockdownLabError(f"{nearest}: not a folder that can be written; choose another --out")
+    with tempfile.TemporaryDirectory(prefix="lab-") as name:
+        draft = Path(name)
+        yield draft
+        files = {
+            p.relative_to(draft).as_posix(): p for p in sorted(draft.rglob("*")) if p.is_file()
+        }
+        manifest = _refuse_to_replace(folder, files)
+        # Copying can fail for want of space and renaming cannot, so all the copies come first.
+        copies = {name: _beside(folder / name) for name in files}
+        try:
+            for name, copy in copies.items():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(files[name], copy)
+                manifest[name] = _checksum(copy)
+            write_whole(folder / MANIFEST, json.dumps(manifest, indent=1))
+            for name, copy in copies.items():
+                os.replace(copy, folder / name)
+        finally:
+            for copy in copies.values():
+                copy.unlink(missing_ok=True)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _refuse_to_replace(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    try:
+        manifest = dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        manifest = {}
+    for name in names:
+        path = folder / name
+        if path.exists() and not (path.is_file() and manifest.get(name) == _checksum(path)):
+            raise LockdownLabError(
+                f"{path} is there already, and is not as lockdownlab wrote it. Move it, or choose "
+                "another --out"
+            )
+    return manifest
 
 
 def _inert(value: object) -> object:

@@ -76,11 +76,12 @@ def table(frame: pd.DataFrame, name: str, caption: str, spec: str | Mapping[Any,
         flat = flat.rename_axis(columns=shown.index.name)
     download = base64.b64encode(csv_text(frame, index=labelled).encode("utf-8-sig")).decode()
     markup = (
-        '<div class="lab-table tex2jax_ignore mathjax_ignore">'
+        f'<div class="lab-table tex2jax_ignore mathjax_ignore" id="{html.escape(name)}">'
         f'<p>{html.escape(caption)} <a download="{html.escape(name)}.csv" '
         f'href="data:text/csv;base64,{download}">CSV</a></p>'
         f'<div class="lab-scroll">{flat.to_html(index=labelled, border=0)}</div></div>'
     )
+    _emit(kind="table", name=name)
     display({"text/html": markup, "text/plain": shown.to_string(index=labelled)}, raw=True)
 
 

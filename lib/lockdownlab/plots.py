@@ -1,6 +1,7 @@
 """The book's one plot style, and the few marks that its chapters share."""
 
 import textwrap
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -42,13 +43,23 @@ STYLE: dict[Any, Any] = {
 }
 
 
-def use_style() -> None:
-    """Draw every later figure in the book's style."""
+def use_style(*, any_script: bool = False) -> None:
+    """Draw every later figure in the book's style.
+
+    With ``any_script`` a notebook's figures are SVG, whose text the browser draws. That suits
+    labels in scripts that matplotlib's font lacks.
+    """
     import matplotlib.pyplot as plt
 
     # Jupyter's backend sets its own sizes when it loads, so it has to load first.
     plt.close(plt.figure())
     mpl.rcParams.update(STYLE)
+    if any_script:
+        from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+        set_matplotlib_formats("svg")
+        mpl.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "lockdownlab"})
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
 
 
 def literal(text: object) -> str:

@@ -47,7 +47,7 @@ def visible_text(cell):
         assert output.output_type != "error", f"{output.ename}: {output.evalue}\n{cell.source}"
         assert output.get("name") != "stderr", output.text
         data = output.get("data", {})
-        if "image/png" not in data:
+        if not any(kind.startswith("image/") for kind in data):
             pieces.append(output.get("text") or data.get("text/plain", "") + "\n" * bool(data))
     return "".join(pieces).splitlines()
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lockdownlab.build import notebooks, results, schedule, site
 from lockdownlab.build.inserts import Findings
-from lockdownlab.build.stage import stage
+from lockdownlab.build.stage import downloads, stage
 from lockdownlab.errors import LockdownLabError
 from lockdownlab.files import csv_text, replace_folder, write_whole
 from lockdownlab.ledger import claims
@@ -42,9 +42,10 @@ def build(
     ledger = as_frame(every_row)
 
     print("Writing the pages", flush=True)
-    files = stage(pages, runs, Findings(found, rows), quick=quick, only=only)
-    built = site.render(files, work)
-    write_whole(built / "ledger.csv", csv_text(ledger))
+    findings = Findings(found, rows)
+    built = site.render(stage(pages, runs, findings, quick=quick, only=only), work)
+    for name, text in {**downloads(pages, findings), "ledger.csv": csv_text(ledger)}.items():
+        write_whole(built / name, text)
     replace_folder(built, html)
     write_whole(out / "ledger.csv", csv_text(ledger))
     tally = ", ".join(f"{n} {verdict}" for verdict, n in ledger["verdict"].value_counts().items())

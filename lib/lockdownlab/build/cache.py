@@ -60,8 +60,12 @@ def load(folder: Path, page: str, wanted: str) -> Run | None:
             return None
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    fresh = all(_fingerprint(item) == mark for item, mark in run.inputs.items())
-    return run if fresh else None
+    return run if is_fresh(run.inputs) else None
+
+
+def is_fresh(inputs: Mapping[str, str]) -> bool:
+    """Whether a notebook would read today what it read then."""
+    return all(_fingerprint(item) == mark for item, mark in inputs.items())
 
 
 def store(folder: Path, page: str, made_with: str, run: Run) -> None:

@@ -39,7 +39,7 @@ class Run:
         return [item.removeprefix("source:") for item in missing]
 
     def entries(self, kind: str) -> Iterator[dict[str, Any]]:
-        """What the notebook passed to ``page.record`` (``claim``) or ``page.glue`` (``glue``)."""
+        """What the notebook passed to `page`: each ``claim``, ``glue`` or ``table``."""
         for cell in code_cells(self.notebook):
             for output in cell.outputs:
                 entry = output.get("metadata", {}).get("lockdownlab")
@@ -71,15 +71,21 @@ def execute(
     notebook: NotebookNode,
     parameters: Mapping[str, object],
     environment: Mapping[str, str] | None = None,
+    *,
+    strict: bool = True,
+    folder: Path | None = None,
 ) -> Run:
-    """Run a notebook in an empty folder. A failed cell or a warning is an error."""
+    """Run a notebook in ``folder``, or an empty one. A failed cell is an error.
+
+    ``strict`` is for the book: a warning is an error too, and every error names its cell.
+    """
     # The first use of matplotlib on a machine warns that it is building its font cache.
     import matplotlib.font_manager  # noqa: F401
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     started = time.perf_counter()
-    with tempfile.TemporaryDirectory(prefix="lab-", ignore_cleanup_errors=True) as folder:
-        scratch = Path(folder)
+    with tempfile.TemporaryDirectory(prefix="lab-", ignore_cleanup_errors=True) as name:
+        scratch = Path(name)
         (scratch / "work").mkdir()
         variables = {**os.environ, **kernel_environment(scratch), **(environment or {})}
         try:
@@ -91,17 +97,21 @@ def execute(
                 request_save_on_cell_execute=False,
                 start_timeout=180,
                 kernel_manager_class=_kernel_manager(variables, scratch),
-                resources={"metadata": {"path": str(scratch / "work")}},
+                resources={"metadata": {"path": str(folder or scratch / "work")}},
             )
         except papermill.PapermillExecutionError as error:
+            if error.ename == LockdownLabError.__name__ and not strict:
+                raise LockdownLabError(error.evalue) from None
             place = _place(page, error.source)
             raise LockdownLabError(f"{place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:
-            raise LockdownLabError(f"notebooks/{page}.md: its kernel died") from None
+            raise LockdownLabError(
+                f"notebooks/{page}.md: its kernel died, perhaps for want of memory"
+            ) from None
         inputs = trace.read(scratch / "trace")
     for cell in code_cells(executed):
         for output in cell.outputs:
-            if output.get("name") == "stderr":
+            if strict and output.get("name") == "stderr":
                 place = _place(page, cell.source)
                 raise LockdownLabError(f"{place}: a warning is an error: {output.text.strip()}")
             if output.output_type == "error":  # papermill lets sys.exit(0) pass

@@ -67,11 +67,52 @@ def _own_rows(place: Place, findings: Findings) -> list[Row]:
 
 def _all_scorecards(place: Place, findings: Findings) -> str:
     return "\n\n".join(
-        f"### {notebooks.title(notebooks.pages(chapter)[0])}\n\n"
-        + render.scorecard(rows, place.to_root)
+        f"### {_title(chapter)}\n\n" + render.scorecard(rows, place.to_root)
         for chapter, rows in findings.rows.items()
         if rows
     )
+
+
+def _tallies(place: Place, findings: Findings) -> str:
+    cells = [
+        [
+            f'<a href="{place.to_root}notebooks/{chapter}/audit.html">{escape(_title(chapter))}</a>',
+            render.tally(rows, bar=True),
+        ]
+        for chapter, rows in findings.rows.items()
+        if rows
+    ]
+    return render.html_table(["Chapter", "The paper's numbers"], cells)
+
+
+def _figure_index(place: Place, findings: Findings) -> str:
+    sections = []
+    for chapter, rows in findings.rows.items():
+        links = [
+            (r.claim.source, r.claim.quantity, r.ours) for r in rows if r.claim.rule == "figure"
+        ]
+        for source in dict.fromkeys(
+            r.claim.source for r in rows if r.claim.source.startswith("Table")
+        ):
+            name = "table_" + source.split()[1].replace(".", "")
+            audit = f"notebooks/{chapter}/audit.html"
+            link = findings.results[chapter].tables.get(name, audit)
+            links.append(
+                (source, "Its cells, in the audit" if link == audit else "Our version", link)
+            )
+        cells = [
+            [escape(source), f'<a href="{place.to_root}{escape(link)}">{escape(what)}</a>']
+            for source, what, link in links
+        ]
+        if cells:
+            sections.append(
+                f"## {_title(chapter)}\n\n{render.html_table(['Paper', 'This book'], cells)}"
+            )
+    return "\n\n".join(sections)
+
+
+def _title(chapter: str) -> str:
+    return notebooks.title(notebooks.pages(chapter)[0])
 
 
 def _sources(place: Place, findings: Findings) -> str:
@@ -91,5 +132,7 @@ INSERTS: dict[str, Callable[[Place, Findings], str]] = {
     "scorecard": lambda place, found: render.scorecard(_own_rows(place, found), place.to_root),
     "ledger": lambda place, found: render.side_by_side(_own_rows(place, found), place.to_root),
     "scorecards": _all_scorecards,
+    "tallies": _tallies,
+    "figures": _figure_index,
     "sources": _sources,
 }

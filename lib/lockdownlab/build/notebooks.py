@@ -8,9 +8,9 @@ import yaml
 from nbformat import NotebookNode
 
 from lockdownlab import paths
-from lockdownlab.errors import LockdownLabError
+from lockdownlab.errors import LockdownLabError, did_you_mean
 
-READING_ORDER = ("index", "derive", "fit", "simulate", "", "audit", "exercises")
+READING_ORDER = ("index", "derive", "fit", "plan", "simulate", "", "audit", "exercises", "summary")
 
 
 def chapters() -> list[str]:
@@ -30,6 +30,20 @@ def pages(chapter: str) -> list[str]:
         return READING_ORDER.index(kind if kind in READING_ORDER else ""), name
 
     return [f"{chapter}/{name}" for name in sorted(names, key=rank)]
+
+
+def every_page() -> list[str]:
+    return [page for chapter in chapters() for page in pages(chapter)]
+
+
+def find(name: str) -> str:
+    """The page that a user means by ``SLUG/NAME``, or by its path."""
+    page = name.replace("\\", "/").removeprefix("notebooks/").removesuffix(".md")
+    if page not in (known := every_page()):
+        raise LockdownLabError(
+            f"no notebook is named {name!r}{did_you_mean(page, known)}; choose {', '.join(known)}"
+        )
+    return page
 
 
 def source_file(page: str) -> Path:
@@ -65,6 +79,13 @@ def code_cells(notebook: NotebookNode) -> list[NotebookNode]:
         for cell in notebook.cells
         if cell.cell_type == "code" and "injected-parameters" not in cell.metadata.get("tags", [])
     ]
+
+
+def copy_outputs(executed: NotebookNode, notebook: NotebookNode) -> None:
+    """Give ``notebook`` the visible outputs of a run of the same code."""
+    for cell, ran in zip(code_cells(notebook), code_cells(executed), strict=True):
+        cell.outputs = [output for output in ran.outputs if output.get("data") != {}]
+        cell.execution_count = ran.execution_count
 
 
 def quick_parameters(notebook: NotebookNode) -> dict[str, object]:

@@ -25,6 +25,8 @@ def gather(
             _add(results.values, entry["name"], Result(entry["value"], entry["se"], reason), page)
         for entry in run.entries("glue"):
             _add(results.glued, entry["name"], entry["text"], page)
+        for entry in run.entries("table"):
+            results.tables[entry["name"]] = f"notebooks/{page}.html#{entry['name']}"
         for label in _figure_labels(notebooks[page]):
             link = f"notebooks/{page}.html#{re.sub(r'[^a-z0-9]+', '-', label.lower())}"
             _add(results.figures, label, Result(link, None, reason), page)

@@ -5,14 +5,16 @@ import json
 import re
 from collections.abc import Mapping
 
-import vl_convert
+import nbformat
 import yaml
 from nbformat import NotebookNode
 
 from lockdownlab import paths
 from lockdownlab.build import notebooks as source
+from lockdownlab.build import plain
 from lockdownlab.build.execute import Run
 from lockdownlab.build.inserts import GLUE, Findings, Place, fill
+from lockdownlab.build.standalone import vega
 from lockdownlab.errors import LockdownLabError
 
 SYNTHETIC = (
@@ -57,12 +59,14 @@ def stage(
         affected = bool(runs[page].unreachable or synthetic & _borrows_from(page, notebook, runs))
         joined = with_outputs(notebook, runs[page], place, findings)
         joined.cells[0].source = _with_notices(joined.cells[0].source, affected, quick)
+        if source.code_cells(notebook):
+            joined.cells.append(_download_link(page))
         files[f"notebooks/{page}.ipynb"] = json.dumps(joined, indent=1).encode()
     if only:
         front = "# Lockdown Lab\n\nThis build holds one chapter.\n\n```{tableofcontents}\n```\n"
         files["book/index.md"] = front.encode()
         files["_toc.yml"] = source.contents_of_one_chapter(only).encode()
-    files["book/_static/vega.js"] = vl_convert.javascript_bundle(None).encode()  # type: ignore[arg-type]
+    files["book/_static/vega.js"] = vega().encode()
     bibliographies = [name for name in files if name.endswith(".bib")]
     files["_config.yml"] = _settings(files["_config.yml"], bibliographies, partial=bool(only))
     return files
@@ -77,9 +81,8 @@ def with_outputs(
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python", "pygments_lexer": "ipython3"},
     }
-    for cell, ran in zip(source.code_cells(joined), source.code_cells(run.notebook), strict=True):
-        cell.outputs = [output for output in ran.outputs if output.get("data") != {}]
-        cell.execution_count = ran.execution_count
+    source.copy_outputs(run.notebook, joined)
+    for cell in source.code_cells(joined):
         for part, field in (("figure", "caption"), ("image", "alt")):
             options = cell.metadata.get("mystnb", {}).get(part, {})
             if field in options:
@@ -88,6 +91,24 @@ def with_outputs(
         if cell.cell_type == "markdown":
             cell.source = fill(cell.source, place, findings)
     return joined
+
+
+def downloads(notebooks: Mapping[str, NotebookNode], findings: Findings) -> dict[str, str]:
+    """Each notebook in plain form, at the path in the site where the theme offers its source."""
+    files = {}
+    for page, notebook in notebooks.items():
+        place = Place(f"notebooks/{page}.md")
+        clean = plain.readable(page, notebook, lambda role, at=place: fill(role[0], at, findings))  # type: ignore[misc]
+        files[f"_sources/notebooks/{page}.ipynb"] = nbformat.writes(clean)
+    return files
+
+
+def _download_link(page: str) -> NotebookNode:
+    link = f'<a href="../../_sources/notebooks/{page}.ipynb" download>Download this notebook</a>'
+    text = (
+        f'<p class="lab-rerun">{link}, or rerun it: <code>lockdownlab run {page} --help</code></p>'
+    )
+    return nbformat.v4.new_markdown_cell(text, id="download")
 
 
 def _quotes_results(text: str) -> bool:
@@ -100,6 +121,8 @@ def _borrows_from(page: str, notebook: NotebookNode, runs: Mapping[str, Run]) ->
     chapter = page.split("/")[0]
     own = {entry["name"] for entry in runs[page].entries("glue")}
     lenders = {other or chapter for other, name in GLUE.findall(text) if other or name not in own}
+    if "<!-- lockdownlab: tallies" in text:
+        return {other.split("/")[0] for other in runs}
     return lenders | ({chapter} if "<!-- lockdownlab:" in text else set())
 
 

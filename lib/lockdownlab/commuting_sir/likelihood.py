@@ -101,17 +101,19 @@ class Likelihood:
         )
         return Arrow(corner, np.vstack([mixed.sum(1), self.basis.T @ curved]), curved.sum(0))
 
+    def derivatives(self, theta: Array) -> tuple[Array, Arrow]:
+        """The score and the observed information."""
+        mean, endemic = self.means(theta)
+        slopes, bend = self.slopes(mean), self.y / mean / mean
+        if not self.poisson:
+            bend -= (self.size + self.y) / (self.size + mean) ** 2
+        return self.score(slopes, endemic), self.outer(bend, endemic, -slopes * endemic)
+
     def maximise(self, theta: Array, *, hold: bool = False) -> tuple[Array, float, bool]:
         """Damped Newton steps, with the epidemic coefficients at or above zero, or held."""
         theta, value, damping = theta.copy(), self.value(theta), 1e-2
         for _ in range(MOST_STEPS):
-            mean, endemic = self.means(theta)
-            slopes = self.slopes(mean)
-            score = self.score(slopes, endemic)
-            bend = self.y / mean**2
-            if not self.poisson:
-                bend -= (self.size + self.y) / (self.size + mean) ** 2
-            information = self.outer(bend, endemic, -slopes * endemic)
+            score, information = self.derivatives(theta)
             free = np.ones(self.dense, bool)
             free[: self.epidemic] = (theta[: self.epidemic] > 0) | (score[: self.epidemic] > 0)
             free[: self.epidemic] &= not hold

@@ -6,7 +6,7 @@ import io
 import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lockdownlab import paths
@@ -50,6 +50,9 @@ class Claim:
     @property
     def number(self) -> float | None:
         return as_number(self.paper)
+
+    def without_note(self) -> "Claim":
+        return replace(self, note="")
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -22,10 +22,11 @@ class Result:
 
 @dataclass
 class ChapterResults:
-    """What a chapter's notebooks gave: values by claim, links by figure label, text by name."""
+    """What a chapter's notebooks gave: values by claim, links to figures and tables, glued text."""
 
     values: dict[str, Result] = field(default_factory=dict)
     figures: dict[str, Result] = field(default_factory=dict)
+    tables: dict[str, str] = field(default_factory=dict)
     glued: dict[str, str] = field(default_factory=dict)
 
 

@@ -1,0 +1,66 @@
+"""``lockdownlab fit``, ``plan``, ``simulate`` and ``examples``."""
+
+import argparse
+import shutil
+from pathlib import Path
+
+from lockdownlab import paths
+
+FILES = {
+    "cases": "date, place, and cases or cumulative",
+    "flows": "origin, destination, commuters",
+    "places": "place, population; for plan also area_km2, wage, lat, lon",
+}
+
+
+def register(commands: argparse._SubParsersAction) -> None:
+    fit = commands.add_parser("fit", help="fit the commuting model to your cases and flows")
+    plan = commands.add_parser("plan", help="find the optimal lockdown of your city")
+    simulate = commands.add_parser("simulate", help="run epidemics on your contact graph")
+    examples = commands.add_parser("examples", help="copy small example files for those three")
+    for parser in (fit, plan):
+        for name, columns in FILES.items():
+            parser.add_argument(
+                f"--{name}", dest=f"{name}_file", required=True, metavar="F", help=columns
+            )
+        parser.add_argument(
+            "--shapes", dest="shapes_file", metavar="F", help="boundaries, for maps"
+        )
+    fit.add_argument("--policy-date", required=True, metavar="DATE", help="first day of the policy")
+    fit.add_argument("--lags", metavar="N", help="days for which a case is infectious; default: 7")
+    fit.add_argument("--decay", metavar="X", help="daily decay of infectivity; default: estimated")
+    plan.add_argument("--start", required=True, metavar="DATE", help="first day of the plan")
+    plan.add_argument("--r0", metavar="X", help="default: 2.27")
+    plan.add_argument("--value-of-life", metavar="X", help="in the wages' currency; default: 1e7")
+    add = simulate.add_argument
+    add("--edges", dest="edges_file", required=True, metavar="F", help="source, target[, weight]")
+    add("--scenario", dest="scenario_file", metavar="F", help="TOML; default: no policy")
+    add("--runs", metavar="N", help="default: 100")
+    add("--seed", metavar="N", help="default: 0")
+    for kind, parser in {"fit": fit, "plan": plan, "simulate": simulate, "": examples}.items():
+        parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+        parser.set_defaults(run=_report if kind else _examples, kind=kind)
+
+
+def _report(options: argparse.Namespace) -> None:
+    from lockdownlab.errors import LockdownLabError
+    from lockdownlab.rerun.report import report
+
+    given = {
+        k: v for k, v in vars(options).items() if v is not None and k not in ("run", "kind", "out")
+    }
+    for name, value in given.items():
+        # The notebook would take an empty path to mean its example.
+        if name.endswith("_file") and not (value and Path(value).exists()):
+            raise LockdownLabError(f"{value or repr(value)}: no such file (--{name[:-5]})")
+    report(options.kind, given, options.out)
+
+
+def _examples(options: argparse.Namespace) -> None:
+    from lockdownlab.files import output_folder
+
+    files = sorted((paths.PACKAGE / "your_data" / "examples").iterdir())
+    with output_folder(options.out, [file.name for file in files]) as draft:
+        for file in files:
+            shutil.copyfile(file, draft / file.name)
+    print(f"Wrote {', '.join(file.name for file in files)} to {options.out}")

@@ -1,0 +1,125 @@
+"""Forecasts of each place's cases in each of the next two weeks, and their scores.
+
+A forecaster is given a `Region` that ends on the day of the forecast. It returns the quantiles
+at `LEVELS`, by weeks ahead, by places.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.optimize import minimize_scalar
+
+from lockdownlab import age_seir, commuting_sir, spatial_panel
+from lockdownlab.arrays import Array
+from lockdownlab.region import Region
+
+__all__ = ["commuting", "last_week", "panel", "rolling", "score", "zones"]
+
+Forecaster = Callable[[Region], Array]
+ALPHAS = np.array([0.05, 0.1, 0.2, 0.5])
+LEVELS = np.concatenate([ALPHAS / 2, [0.5], 1 - ALPHAS[::-1] / 2])
+WEEKS = 2
+
+
+def rolling(
+    region: Region, origins: Iterable[pd.Timestamp], forecasters: Mapping[str, Forecaster]
+) -> pd.DataFrame:
+    """A row for each model, origin, week ahead and place: the quantiles, and what was observed."""
+    tables = []
+    for origin in origins:
+        past = replace(region, cases=region.cases[:origin], deaths=None)
+        future = region.cases[region.cases.index > origin].to_numpy()[: 7 * WEEKS]
+        for name, forecaster in forecasters.items():
+            labels = [[name], [origin], range(1, WEEKS + 1), region.codes]
+            index = pd.MultiIndex.from_product(labels, names=["model", "origin", "week", "place"])
+            table = pd.DataFrame(forecaster(past).reshape(len(LEVELS), -1).T, index, LEVELS)
+            tables.append(table.assign(observed=_weekly(future).ravel()))
+    return pd.concat(tables)
+
+
+def score(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Each row's weighted interval score, and whether its 50% and 90% intervals held."""
+    import scoringrules
+
+    quantiles, observed = forecasts[list(LEVELS)].to_numpy(), forecasts["observed"].to_numpy()
+    middle = len(ALPHAS)
+    low, median, high = quantiles[:, :middle], quantiles[:, middle], quantiles[:, :middle:-1]
+    wis = scoringrules.weighted_interval_score(observed, median, low, high, ALPHAS, backend="numpy")
+    inside = (low <= observed[:, None]) & (observed[:, None] <= high)
+    return pd.DataFrame({"wis": wis, "in_50": inside[:, 3], "in_90": inside[:, 1]}, forecasts.index)
+
+
+def last_week(past: Region) -> Array:
+    """The baseline: last week again, with the spread of recent weeks' changes."""
+    weekly = _weekly(past.cases.to_numpy())
+    return _around(np.tile(weekly[-1], (WEEKS, 1)), weekly)
+
+
+def commuting(past: Region, *, network: bool = True, window: int = 28, paths: int = 500) -> Array:
+    """Chapter 4's model, fitted to the last ``window`` days with a constant endemic term."""
+    days = past.cases.index
+    data = commuting_sir.make_panel(past, None, days[-window], days[-1], "constant")
+    spec = commuting_sir.Specification()
+    process = commuting_sir.fit(data, spec if network else replace(spec, networks=())).dynamics
+    draws = _weekly(process.forecast(7 * WEEKS, paths=paths, seed=0))
+    return np.quantile(draws, LEVELS, axis=1)
+
+
+def panel(past: Region, *, window: int = 6, paths: int = 500) -> Array:
+    """Chapter 1's model with commuting weights, fitted to the last ``window`` weeks.
+
+    A wave's rise is too persistent for the bias correction, so this is the plain estimate.
+    """
+    y = np.log1p(_weekly(past.cases.to_numpy())[-window:])
+    weights = spatial_panel.row_standardised(past.flows.to_numpy())
+    fit = spatial_panel.estimate(y, weights, corrected=False)
+    v, w, rng = fit.values, weights.toarray(), np.random.default_rng(0)
+    level, draws = np.tile(y[-1], (paths, 1)), []
+    for _ in range(WEEKS):
+        noise = rng.normal(0, np.sqrt(fit.variance), level.shape)
+        drive = fit.area_effects + v["gamma"] * level + v["theta"] * level @ w.T + noise
+        level = np.linalg.solve(np.eye(len(w)) - v["rho1"] * w, drive.T).T
+        draws.append(np.expm1(level).clip(0, past.population.to_numpy()))
+    return np.quantile(draws, LEVELS, axis=1)
+
+
+def zones(past: Region) -> Array:
+    """Chapter 2's model in zones, with β fitted to the last two weeks and a level for each place.
+
+    It has no noise of its own, so it borrows the spread of `last_week`.
+    """
+    weekly, people, flows = _weekly(past.cases.to_numpy()), past.population.to_numpy(), past.flows
+    city = age_seir.homogeneous(people.sum() * np.array([0.2, 0.65, 0.15]))
+    split = age_seir.by_zone(city, people, (flows + flows.T).to_numpy())
+    unit = city.reproduction_number(age_seir.Phase(0, 1.0))
+
+    def isolated(r0: float) -> Array:
+        phase = age_seir.Phase(0, r0 / unit)
+        stages = city.seed(1.0, phase)[1:] * (weekly[-2] + 1)
+        run = split.run(np.vstack([people - stages.sum(axis=0), stages]), [phase], 7 * (2 + WEEKS))
+        return np.diff(run.notified(1.0)[::7], axis=0)
+
+    def miss(r0: float) -> float:
+        ratios = isolated(r0)[:2].sum(axis=1) / (weekly[-2:].sum(axis=1) + 1)
+        return float(np.diff(np.log(ratios))[0] ** 2)
+
+    path = isolated(minimize_scalar(miss, bounds=(0.1, 6), method="bounded").x)
+    return _around(path[2:] * (weekly[-2:].sum(axis=0) + 1) / path[:2].sum(axis=0), weekly)
+
+
+def _weekly(daily: Array) -> Array:
+    """Sums over whole weeks, the last of which ends on the last day."""
+    return daily[len(daily) % 7 :].reshape(-1, 7, *daily.shape[1:]).sum(axis=1)
+
+
+def _around(centre: Array, weekly: Array) -> Array:
+    """Log-normal quantiles, as wide as the last three weeks' changes over each horizon."""
+    logs = np.log1p(weekly)
+    spread = [
+        np.sqrt(((logs[ahead:] - logs[:-ahead])[-3:] ** 2).mean()) for ahead in range(1, WEEKS + 1)
+    ]
+    offsets = np.outer(stats.norm.ppf(LEVELS), spread)[..., None]
+    return np.expm1(np.log1p(centre) + offsets).clip(0)

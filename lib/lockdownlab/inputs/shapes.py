@@ -1,0 +1,46 @@
+"""The optional file of boundaries."""
+
+import os
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from lockdownlab.errors import LockdownLabError, did_you_mean
+from lockdownlab.inputs.places import lookup
+
+Shapes = gpd.GeoDataFrame | str | os.PathLike
+
+
+def read_shapes(shapes: Shapes, places: pd.Index) -> gpd.GeoSeries:
+    """Each place's shape, found by the attribute that names most of them. Others are left out."""
+    name = "shapes" if isinstance(shapes, gpd.GeoDataFrame) else str(shapes)
+    frame = shapes if isinstance(shapes, gpd.GeoDataFrame) else _opened(Path(shapes))
+    frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty].reset_index()
+    matches = {
+        column: pd.Series(lookup(places, frame[column].astype(object)), dtype=int)
+        for column in frame.columns.drop(frame.geometry.name)[::-1]
+    }
+    column = max(matches, key=lambda column: matches[column][matches[column] >= 0].nunique())
+    for place in places.delete(list(set(matches[column]) - {-1})):
+        hint = did_you_mean(place, frame[column].astype(str))
+        raise LockdownLabError(
+            f"{name}: no shape is named {place!r}{hint}. One attribute must name every place"
+        )
+    joined = frame.geometry.make_valid().to_frame("geometry").dissolve(by=matches[column])
+    return joined.geometry.loc[range(len(places))].set_axis(places)
+
+
+def _opened(path: Path) -> gpd.GeoDataFrame:
+    if not path.exists():
+        raise LockdownLabError(f"{path}: no such file")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about attributes, most of which we do not use
+            frame = gpd.read_file(path)
+    except Exception:  # the drivers' errors share no base class
+        frame = None
+    if not isinstance(frame, gpd.GeoDataFrame):
+        raise LockdownLabError(f"{path}: not a GeoJSON, GeoPackage or shapefile that can be read")
+    return frame

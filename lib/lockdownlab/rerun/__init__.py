@@ -1,0 +1,1 @@
+"""Running one notebook with other parameters: once, over a grid, or as a report."""

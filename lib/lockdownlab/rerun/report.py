@@ -1,0 +1,42 @@
+"""Running one of the own-data notebooks as a report."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from lockdownlab.build import notebooks, plain
+from lockdownlab.build.execute import execute
+from lockdownlab.build.standalone import html_page
+from lockdownlab.files import output_folder
+from lockdownlab.rerun import parameters, single
+
+TABLES = {
+    "fit": ["estimates.csv", "lockdowns.csv", "key_places.csv"],
+    "plan": ["policy.csv", "frontier.csv"],
+    "simulate": ["runs.csv"],
+}
+
+
+def report(kind: str, given: Mapping[str, Any], out: Path) -> None:
+    """Write ``report.html``, ``summary.json`` and the tables: all of them, or none."""
+    page, names = f"your_data/{kind}", [*TABLES[kind], "summary.json"]
+    notebook = notebooks.read(page)
+    values = single.with_defaults(notebook, parameters.checked(page, given))
+    with (
+        output_folder(out, [*names, "report.html"]) as draft,
+        tempfile.TemporaryDirectory() as work,
+    ):
+        print(f"Running {kind}. Large inputs take some minutes.", flush=True)
+        run = execute(page, notebook, single.absolute(values), strict=False, folder=Path(work))
+        for name in names:
+            shutil.copyfile(Path(work, "results", name), draft / name)
+        finished = plain.executed(page, notebook, run, values, [])
+        (draft / "report.html").write_bytes(
+            html_page(finished, notebooks.title(page), code=False).encode()
+        )
+        for note in json.loads((draft / "summary.json").read_bytes())["notes"]:
+            print(f"Note: {note}")
+    print(f"Open {out / 'report.html'}")

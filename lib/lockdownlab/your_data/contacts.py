@@ -1,0 +1,89 @@
+"""Epidemics on a user's contact graph."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from lockdownlab import contact_graph as model
+from lockdownlab.errors import LockdownLabError, did_you_mean
+from lockdownlab.inputs.edges import read_edges
+from lockdownlab.inputs.sheet import Table, read_sheet
+from lockdownlab.inputs.text import decode, key
+from lockdownlab.scenarios import parse_scenario
+from lockdownlab.your_data.analysis import Analysis
+
+MOST_RUNS = 100_000
+COLUMNS = ["total_infected", "peak_infectious", "peak_day", "duration"]
+
+
+def simulate(
+    edges: Table,
+    scenario: model.Scenario | str | os.PathLike | None = None,
+    *,
+    runs: int = 100,
+    seed: int = 0,
+) -> Analysis:
+    """Run the model of chapter 3. The default scenario is the paper's baseline.
+
+    The close contacts that policies fall back on are pruned at random from the graph, as in the
+    paper. The table is ``runs``, with shares of the population from 0 to 1.
+    """
+    if not 1 <= runs <= MOST_RUNS or seed < 0:
+        raise LockdownLabError(f"runs must be from 1 to {MOST_RUNS:,}, and the seed from 0 up")
+    source = "scenario"
+    if isinstance(scenario, str | os.PathLike):
+        source, scenario = str(scenario), _read_scenario(Path(scenario))
+    scenario = scenario or model.Scenario()
+    sheet = read_sheet(edges, "edges", [])
+    table, names = read_edges(sheet)
+    graph = model.contacts(table, seed=seed)
+    joined = table["source"] != table["target"]
+    if "weight" in table:
+        joined &= table["weight"] > 0
+    if repeats := int(joined.sum()) - graph.everyday.nnz // 2:
+        rule = "their weights add up" if "weight" in table else "each pair counts once"
+        sheet.note(f"{repeats:,} rows repeat a pair of people; {rule}")
+    first_cases, immune = (
+        _numbers(names, getattr(scenario, role), f"{source}: {role}")
+        for role in ("first_cases", "immune")
+    )
+    numbered = replace(scenario, first_cases=first_cases, immune=immune)
+    outcomes = model.replicate(graph, numbered, runs=runs, seed=seed)
+    results = model.summarise(outcomes)[COLUMNS]
+    if unfinished := int((results["duration"] >= scenario.days).sum()):
+        sheet.notes.append(
+            f"{unfinished} runs were still going when they stopped on day {scenario.days}."
+        )
+    summary = {
+        "people": len(names),
+        "contacts": graph.everyday.nnz // 2,
+        "runs": runs,
+        "seed": seed,
+        **{column: float(results[column].mean()) for column in COLUMNS},
+        "notes": sheet.notes,
+    }
+    return Analysis(summary, {"runs": results.reset_index()}, outcomes)
+
+
+def _read_scenario(path: Path) -> model.Scenario:
+    try:
+        return parse_scenario(
+            decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n")
+        )
+    except OSError as error:
+        raise LockdownLabError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise LockdownLabError(f"{path}: not text that can be read; save it as UTF-8") from None
+    except LockdownLabError as error:
+        raise LockdownLabError(f"{path}: {error}") from None
+
+
+def _numbers(names: pd.Index, wanted: tuple, place: str) -> tuple[int, ...]:
+    found = names.get_indexer(pd.Index([key(name) for name in wanted], dtype=str))
+    for name, number in zip(wanted, found, strict=True):
+        if number < 0:
+            hint = did_you_mean(key(name), names[:100_000])
+            raise LockdownLabError(f"{place} names {name!r}, who is not in the edges{hint}")
+    return tuple(found)

@@ -1,0 +1,90 @@
+"""The optimal lockdown of a user's city."""
+
+import numpy as np
+import pandas as pd
+
+from lockdownlab import optimal_lockdown as model
+from lockdownlab.errors import LockdownLabError
+from lockdownlab.inputs.dates import one_date
+from lockdownlab.inputs.shapes import Shapes
+from lockdownlab.inputs.sheet import Table
+from lockdownlab.your_data.analysis import Analysis, read_region
+
+MOST_PLACES = 200
+FULL_FRONTIER_PLACES = 40
+COLUMNS = ["population", "area_km2", "wage", "lat", "lon"]
+DAYS = 365
+
+
+def plan(
+    cases: Table,
+    flows: Table,
+    places: Table,
+    start: object,
+    *,
+    r0: float = 2.27,
+    value_of_life: float = 1e7,
+    shapes: Shapes | None = None,
+) -> Analysis:
+    """Solve the planner's problem of chapter 5, from the cases before ``start``.
+
+    ``value_of_life`` is in the currency of the wages. The defaults, and the other parameters,
+    are the paper's for New York. The tables are ``policy`` and ``frontier``, both for the first
+    year. Welfare is the expected loss against no epidemic, as negative days of income.
+    """
+    first_day = one_date(start, "start")
+    if not 0 < r0 <= 15 or not 0 < value_of_life <= 1e15:
+        raise LockdownLabError("r0 must be above 0 and at most 15, and the value of life above 0")
+    region, sheet = read_region(cases, flows, places, shapes, COLUMNS, MOST_PLACES)
+    days, notes, people = region.cases.index, sheet.notes, region.population.sum()
+    if not days[0] < first_day <= days[-1] + pd.Timedelta(days=1):
+        raise sheet.error(
+            f"the start, {first_day:%Y-%m-%d}, is outside the data. Choose a day after "
+            f"{days[0]:%Y-%m-%d}, and at most one day after {days[-1]:%Y-%m-%d}"
+        )
+    known = region.cases[days < first_day]
+    if not known.to_numpy().any():
+        raise sheet.error("there are no cases before the start, so there is nothing to lock down")
+    for place in region.codes[known.sum() > region.population]:
+        raise sheet.error(f"{place!r} has more cases than residents; check both files")
+    if not np.diag(region.flows).any():
+        notes.append(
+            "The flows list nobody who works in their own place, so we take it that nobody does."
+        )
+    city = model.make_city(region).having(r0=r0, value_of_life=value_of_life)
+    city = model.after_cases(city, known.to_numpy() / people)
+    if city.trade.home_share < 0.55:
+        notes.append(
+            f"Jobs are so far from homes that people spend {city.trade.home_share:.0%} in their "
+            "own place, and not the paper's 55%."
+        )
+    reach = 2 if len(region.codes) <= FULL_FRONTIER_PLACES else 1
+    solved = model.frontier(city, [value_of_life * 10.0**k for k in range(-reach, reach + 1)])
+    chosen = solved[value_of_life]
+    best = chosen["spatial"].checked()
+    rows = []
+    for value, plans in solved.items():
+        for rule in ("spatial", "uniform"):
+            if not plans[rule].converged:
+                notes.append(
+                    f"The {rule} plan at {value:.3g} a life did not converge, and is left out."
+                )
+                continue
+            path = plans[rule].path(DAYS)
+            outcome = people * path["ever_infected"].iloc[-1], path["income_lost"].mean()
+            rows.append((value, rule, *outcome, plans[rule].welfare))
+    closed = pd.DataFrame(best.closed(DAYS), columns=region.codes).rename_axis(
+        index="day", columns="place"
+    )
+    tables = {
+        "policy": closed.stack().rename("share_closed").clip(0, 1).reset_index(),
+        "frontier": pd.DataFrame(
+            rows, columns=["value_of_life", "rule", "cases", "income_lost", "welfare"]
+        ),
+    }
+    welfare = {
+        f"welfare_{rule}": found.welfare if found.converged or rule == "none" else np.nan
+        for rule, found in chosen.items()
+    }
+    summary = {"r0": city.r0, "kappa0": city.trade.kappa0, **welfare, "notes": notes}
+    return Analysis(summary, tables, best, region)
