@@ -5,13 +5,19 @@ ifneq ($(wildcard ../shared/data),)
 export LOCKDOWNLAB_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test lint lock clean
+.PHONY: book test browser-test benchmarks lint lock clean
 
 book: .venv/installed
 	$(BIN)/lockdownlab build $(ARGS)
 
 test: .venv/installed
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+browser-test: book
+	LOCKDOWNLAB_SITE=_build/html $(BIN)/pytest -n auto tests/browser
+
+benchmarks: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """No test reaches the network, and none sees the real data unless it asks for it."""
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
 from lockdownlab import paths, sources, startup  # noqa: E402
+from lockdownlab.cli import main  # noqa: E402
 
 startup.skip_slow_imports()
 settings.register_profile(
@@ -63,3 +65,25 @@ def real_data(monkeypatch, lacking):
     monkeypatch.setenv("LOCKDOWNLAB_REQUIRE_REAL", "1")
     if not all(sources.locate(source) for source in sources.register().values()):
         lacking("needs the real data: run `lockdownlab data fetch`, or set LOCKDOWNLAB_DATA")
+
+
+@pytest.fixture
+def lab(capsys):
+    """Run a ``lockdownlab`` command, and return its exit code and all that it printed."""
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, "".join(capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def tiny_book(tmp_path, monkeypatch):
+    """A book of one chapter, `toy`, with the real settings. Returns its folder."""
+    root, real = tmp_path / "tiny book", paths.book_root()
+    shutil.copytree(Path(__file__).parent / "tiny_book", root)
+    shutil.copytree(real / "book/_static", root / "book/_static")
+    shutil.copy(real / "_config.yml", root)
+    monkeypatch.setenv("LOCKDOWNLAB_BOOK", str(root))
+    return root

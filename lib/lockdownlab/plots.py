@@ -123,7 +123,7 @@ def network_map(ax: Axes, region: Region, links: ArrayLike, *, named: int = 3) -
         LineCollection(list(points[strong]), linewidths=widths, color=BLUE, alpha=0.5)
     )
     totals = weights.sum(axis=0)
-    ax.scatter(*points.T, s=160 * totals / totals.max(), color=ORANGE, zorder=3)
+    ax.scatter(points[:, 0], points[:, 1], s=160 * totals / totals.max(), color=ORANGE, zorder=3)
     largest = ", ".join(region.names.iloc[np.argsort(-totals)[:named]])
     note = textwrap.fill(f"Largest: {literal(largest)}", 42)
     ax.text(0, 0, note, transform=ax.transAxes, va="top", size=8)

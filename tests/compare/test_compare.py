@@ -36,7 +36,7 @@ def test_no_forecast_sees_a_later_day():
     )
     assert later["observed"].tolist() == (3 * usual["observed"]).tolist()
     assert (
-        usual.loc["zones", ORIGIN, 2]["observed"].tolist()
+        usual.query("model == 'zones' and week == 2")["observed"].tolist()
         == REGION.cases["2020-04-20":"2020-04-26"].sum().tolist()
     )
     # The same comparison does notice the origin's own day.

@@ -155,7 +155,7 @@ def test_the_reproduction_number_is_the_plain_ratio_of_rates():
         scenario = model.Scenario(policies, QUICK, first_cases=(0, 1))
         run = model.simulate(TOWN, scenario, seed=seed, events=True, reproduction=True)
         for day, value in run.reproduction.dropna().items():
-            now = run.events.query("day <= @day").groupby("person")["state"].last()
+            now = run.events[run.events["day"] <= day].groupby("person")["state"].last()
             state = np.array(["SEIPRF".index(now.get(person, "S")) for person in range(16)])
             table = rates(state, LAYERS, QUICK, layer=1 * (LAYERS[0] @ (state == P) > 0))
             assert value == pytest.approx(table[:, E].sum() / table[:, [R, F]].sum())

@@ -74,7 +74,8 @@ def test_no_small_change_improves_the_optimum():
 @pytest.mark.parametrize("finer", [{"intervals": 80}, {"horizon": 12 * 365, "intervals": 46}])
 def test_the_optimum_barely_moves(finer):
     usual, other = model.solve(CITY).checked(), model.solve(CITY, **finer).checked()
-    assert other.welfare == pytest.approx(usual.welfare, rel=0.01)
+    # After six years, 1.4% of the discounted weight is still to come.
+    assert other.welfare == pytest.approx(usual.welfare, rel=0.02)
     assert other.closed(365).mean(axis=0) == pytest.approx(usual.closed(365).mean(axis=0), abs=0.01)
 
 
@@ -108,21 +109,21 @@ def test_agrees_with_ipopt():
     p, lam, trade = city.parameters, city.commuting, city.trade
     worker = (trade.equilibrium(city.workers)[2] * lam).sum(axis=1)
     problem, total = casadi.Opti(), 0
-    S, E, I, dead = map(casadi.DM, city.state)  # noqa: E741
+    S, E, ill, dead = map(casadi.DM, city.state)
     controls = [problem.variable(3, 3) for _ in edges[1:]]
     for chi, first, last in zip(controls, edges, edges[1:], strict=False):
         weights, present = np.exp(-(p.interest + p.vaccine) * np.arange(first, last)), 0
         for weight in weights:
-            present += weight * (city.residents - dead - (1 - p.asymptomatic) * I) / weights.sum()
-            lives = p.value_of_life * 365 / city.mean_wage * p.death * casadi.sum1(I)
+            present += weight * (city.residents - dead - (1 - p.asymptomatic) * ill) / weights.sum()
+            lives = p.value_of_life * 365 / city.mean_wage * p.death * casadi.sum1(ill)
             total -= weight * (p.vaccine / p.interest * casadi.dot(worker, dead) + lives)
-            new = S * ((chi * lam) @ (p.beta * p.asymptomatic / city.area * ((chi * lam).T @ I)))
-            S, E, I, dead = (
+            new = S * ((chi * lam) @ (p.beta * p.asymptomatic / city.area * ((chi * lam).T @ ill)))
+            S, E, ill, dead = (
                 S - new,
                 E + new - p.onset * E,
-                I + p.onset * E - (p.recovery + p.death) * I,
-                dead + p.death * I,
-            )  # noqa: E741
+                ill + p.onset * E - (p.recovery + p.death) * ill,
+                dead + p.death * ill,
+            )
         labour = casadi.diag(present) @ ((p.telework + (1 - p.telework) * chi) * lam)
         wages = casadi.vertcat(1, casadi.exp(problem.variable(2)))
         demand = casadi.diag(wages ** (1 - trade.sigma)) @ trade.appeal

@@ -98,11 +98,11 @@ def panel(rng, weeks, common=0.0):
 @pytest.mark.parametrize("week_effects", [False, True])
 def test_the_estimator_recovers_known_parameters_in_a_short_panel(week_effects):
     rng = np.random.default_rng(0)
-    panels = [panel(rng, 7, 2 * week_effects) for _ in range(40)]
+    panels = [panel(rng, 7, 2 * week_effects) for _ in range(150)]
     fits = [model.estimate(y, W, week_effects=week_effects) for y in panels]
     values = pd.DataFrame([fit.values for fit in fits])
     assert values.mean().tolist() == pytest.approx([0.3, 0.5, -0.2], abs=0.025)
-    assert fits[0].standard_errors(80).tolist() == pytest.approx(values.std().tolist(), rel=0.4)
+    assert fits[0].standard_errors(80).tolist() == pytest.approx(values.std().tolist(), rel=0.3)
     plain = [model.estimate(y, W, week_effects=week_effects, corrected=False) for y in panels[:5]]
     assert np.mean([fit.values["gamma"] for fit in plain]) < 0.45
 
@@ -116,9 +116,9 @@ def test_the_static_case_agrees_with_spreg():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         import spreg
-        from libpysal.weights import WSP
+        from libpysal.weights import full2W
 
-        theirs = spreg.Panel_FE_Lag(y.reshape(-1, 1), x.reshape(-1, 1), WSP(W).to_W())
+        theirs = spreg.Panel_FE_Lag(y.reshape(-1, 1), x.reshape(-1, 1), full2W(W.toarray()))
     ours = model.estimate(y, W, x[None], dynamic=False).values
     assert ours[["x1", "rho1"]].tolist() == pytest.approx(theirs.betas.ravel().tolist(), abs=1e-5)
 

@@ -76,7 +76,8 @@ def _all_scorecards(place: Place, findings: Findings) -> str:
 def _tallies(place: Place, findings: Findings) -> str:
     cells = [
         [
-            f'<a href="{place.to_root}notebooks/{chapter}/audit.html">{escape(_title(chapter))}</a>',
+            f'<a href="{place.to_root}notebooks/{chapter}/audit.html">'
+            f"{escape(_title(chapter))}</a>",
             render.tally(rows, bar=True),
         ]
         for chapter, rows in findings.rows.items()

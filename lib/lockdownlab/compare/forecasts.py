@@ -47,7 +47,8 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
     quantiles, observed = forecasts[list(LEVELS)].to_numpy(), forecasts["observed"].to_numpy()
     middle = len(ALPHAS)
     low, median, high = quantiles[:, :middle], quantiles[:, middle], quantiles[:, :middle:-1]
-    wis = scoringrules.weighted_interval_score(observed, median, low, high, ALPHAS, backend="numpy")
+    # The library's numpy backend adds the median where its error belongs.
+    wis = scoringrules.weighted_interval_score(observed, median, low, high, ALPHAS, backend="numba")
     inside = (low <= observed[:, None]) & (observed[:, None] <= high)
     return pd.DataFrame({"wis": wis, "in_50": inside[:, 3], "in_90": inside[:, 1]}, forecasts.index)
 

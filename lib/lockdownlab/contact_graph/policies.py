@@ -154,7 +154,7 @@ class Tracing(Policy):
 
 @dataclass(frozen=True)
 class Distancing(Policy):
-    """Everyone meets only their ``close`` or ``reduced`` contacts. If ``mandated``, output falls."""
+    """Everyone meets only their ``close`` or ``reduced`` contacts; ``mandated`` costs output."""
 
     layer: str = "close"
     mandated: bool = True

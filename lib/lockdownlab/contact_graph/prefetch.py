@@ -8,8 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start loading ``array[index]`` into the cache. It changes no result."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -21,3 +20,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         builder.call(function, [address, word(0), word(3), word(1)])  # read, keep, data
 
     return types.void(array, index), emit
+
+
+prefetch: Any = intrinsic(_prefetch)

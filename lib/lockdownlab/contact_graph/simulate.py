@@ -106,7 +106,7 @@ def summarise(outcomes: Iterable[Outcome]) -> pd.DataFrame:
 
 
 def reproduction_number(graph: Contacts, states: pd.Series, disease: Disease) -> float:
-    """R_t without policies, given each person's state: the rate of infection over that of removal."""
+    """R_t without policies, from each person's state: infections over removals."""
     coded = pd.Index(STATES).get_indexer(states.reindex(graph.labels))
     return _reproduction(graph, coded, _rules(disease, Regime(), len(coded)), None)
 
@@ -209,7 +209,7 @@ def _events(world: engine.World, first_cases: Array, labels: pd.Index) -> pd.Dat
     start = np.zeros(len(first_cases), engine.EVENT)
     start["person"], start["state"], start["by"] = first_cases, I, -1
     log = np.concatenate([start, world.log[: world.counts[EVENTS]]])
-    names = np.append(labels.to_numpy(object), None)
+    names = np.append(labels.to_numpy(object), np.array([None]))
     columns = {
         "day": log["day"],
         "person": labels[log["person"]],

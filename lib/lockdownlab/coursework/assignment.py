@@ -20,7 +20,8 @@ SOLUTION = re.compile(r"(```\{solution-(?:start|end)\}[^`]*```)")
 def parts(chapter: str) -> tuple[NotebookNode, dict[int, str]]:
     """The exercises with a placeholder cell where each solution was, and the marked ones' code."""
     notebook = notebooks.read(f"{chapter}/exercises")
-    cells, solutions, number, inside = [], {}, 0, False
+    solutions: dict[int, str] = {}
+    cells, number, inside = [], 0, False
     for cell in notebook.cells:
         if cell.cell_type == "code":
             if inside:

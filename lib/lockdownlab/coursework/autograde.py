@@ -20,8 +20,10 @@ def main(timeout: int) -> None:
     config.Execute.timeout = timeout
     config.Execute.startup_timeout = 120
     config.OverwriteCells.add_missing_cells = True
-    if os.name == "posix":  # two kernels can race for a TCP port
-        config.KernelManager.transport = "ipc"
+    socket = os.path.abspath("kernel")
+    # Two kernels can race for a TCP port. A socket's path has to be short.
+    if os.name == "posix" and len(socket) < 90:
+        config.KernelManager.transport, config.KernelManager.ip = "ipc", socket
     course = CourseDirectory(config=config)
     for step in (GenerateAssignment, Autograde):
         step(coursedir=course, config=config).start()

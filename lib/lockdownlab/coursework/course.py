@@ -25,11 +25,11 @@ SAFE_NAME = re.compile(r"\w([\w .,'@+-]{0,80}\w)?")
 
 
 def make(chapter: str, roster: Path | None, out: Path, seed: int | None) -> None:
-    """Write ``students/NAME/SLUG.ipynb`` and ``key/``. Students already there keep their notebook."""
+    """Write ``students/NAME/SLUG.ipynb`` and ``key/``. Students already there keep theirs."""
     choices = [page.split("/")[0] for page in notebooks.every_page() if page.endswith("/exercises")]
     if chapter not in choices:
         raise LockdownLabError(f"no exercises are named {chapter!r}; choose {', '.join(choices)}")
-    course = (
+    course: dict[str, Any] = (
         load(out) if (out / RECORD).exists() else {"format": 1, "chapter": chapter, "students": {}}
     )
     if course["chapter"] != chapter:
@@ -74,7 +74,7 @@ def load(folder: Path) -> dict[str, Any]:
 
 def _roster(path: Path) -> list[str]:
     sheet = read_sheet(path, "roster", [])
-    column, seen = sheet.column("student"), {}  # type: ignore[var-annotated]
+    column, seen = sheet.column("student"), {}
     for row, cell in column.items():
         name = cell if isinstance(cell, str) else key(cell)
         if not SAFE_NAME.fullmatch(name):

@@ -3,6 +3,7 @@
 import os
 import warnings
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas as gpd
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from lockdownlab.errors import LockdownLabError, did_you_mean
 from lockdownlab.inputs.places import lookup
 
-Shapes = gpd.GeoDataFrame | str | os.PathLike
+Shapes: TypeAlias = gpd.GeoDataFrame | str | os.PathLike
 
 
 def read_shapes(shapes: Shapes, places: pd.Index) -> gpd.GeoSeries:

@@ -4,12 +4,11 @@ import csv
 import io
 import os
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ import pandas as pd
 from lockdownlab.errors import LockdownLabError, did_you_mean
 from lockdownlab.inputs.text import decode, key, tidy
 
-Table = pd.DataFrame | str | os.PathLike
+Table: TypeAlias = pd.DataFrame | str | os.PathLike
 MOST_ROWS, MOST_BYTES = 50_000_000, 2_000_000_000
 LOOK_AT_ROWS = 60
 SYNONYMS = {
@@ -126,11 +125,9 @@ def _checked(sheet: Sheet) -> Sheet:
 
 def _workbook(path: Path, raw: bytes, notes: list[str]) -> pd.DataFrame:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles, which we do not read
-            sheets = pd.read_excel(
-                io.BytesIO(raw), None, header=None, dtype=object, na_filter=False
-            )
+        sheets = pd.read_excel(
+            io.BytesIO(raw), None, header=None, dtype=object, na_filter=False, engine="calamine"
+        )
     except Exception:  # the readers' errors share no base class
         raise LockdownLabError(f"{path}: not a workbook that can be read; save it as CSV") from None
     tables = [name for name, sheet in sheets.items() if min(sheet.shape) > 1]

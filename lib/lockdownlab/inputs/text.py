@@ -13,7 +13,7 @@ MARKS = {
 }
 # Each code page, with the letters beyond ASCII that the languages written in it use.
 CODE_PAGES = {
-    "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœšž’‘“”–—°²€£\xa0",
+    "cp1252": "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœšž’‘“”–—°²€\xa0",
     "cp1250": "áäâăąćčçďđéěęëíîĺľłńňóôöőŕřśšşťţúůüűýźžż’‘“”–—°€\xa0",
 }
 

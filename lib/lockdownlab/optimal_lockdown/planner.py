@@ -152,7 +152,7 @@ def solve(
 def _groups(city: City, rule: str, only: Sequence[int] | None) -> Array:
     """For each commute, the number of the control that sets it; -1 if it stays open."""
     home, work = np.indices(city.commuting.shape)
-    labels = {"spatial": home * len(home) + work, "workplace": work, "home": home}
+    labels = {"spatial": home * len(city.residents) + work, "workplace": work, "home": home}
     controlled = city.commuting > 0
     if only is not None:
         controlled &= np.isin(work, only)

@@ -55,7 +55,8 @@ class Welfare:
         """Welfare and its gradient. ``policy`` is χ: intervals by homes by workplaces."""
         city, flows = self.city, policy * self.city.commuting
         self.states[0] = city.state
-        _forward(self.states, flows, self.edges, self.transmission, self.rates, self.load, self.force)  # fmt: skip
+        disease = self.states, flows, self.edges, self.transmission, self.rates
+        _forward(*disease, self.load, self.force)
         infected, dead = self.states[:-1, I], self.states[:, DEAD]
         absent = dead[:-1] + (1 - self.rates.asymptomatic) * infected
         absent = np.add.reduceat(self.discount[:, None] * absent, self.edges[:-1])
@@ -69,9 +70,8 @@ class Welfare:
         value -= self.per_infected * (self.discount @ infected).sum()
         gradient *= self.weights[:, None, None]
         _backward(
-            self.states, flows, self.edges, self.transmission, self.rates, self.load, self.force,
-            self.discount, earnings, self.cure, self.worker, self.per_infected,
-            self.harm, self.pressure, gradient,
+            *disease, self.load, self.force, self.discount, earnings, self.cure, self.worker,
+            self.per_infected, self.harm, self.pressure, gradient,
         )  # fmt: skip
         return float(value), gradient * city.commuting
 

@@ -2,7 +2,6 @@
 
 import functools
 import re
-import warnings
 from typing import Any
 
 import geopandas as gpd
@@ -45,7 +44,7 @@ def seoul() -> tuple[Region, pd.DataFrame, pd.DataFrame]:
         path = fetch(f"seoul_subway_daily_2020{month}")
         months.append(pd.read_csv(path, encoding=encoding, usecols=range(6), index_col=False))
     rides = pd.concat(months, ignore_index=True)
-    day = pd.to_datetime(rides["사용일자"], format="%Y%m%d")
+    day = pd.to_datetime(rides["사용일자"].astype(str), format="%Y%m%d")
     where = _district_of(rides["역명"], SEOUL, areas.index)
     entries, exits = (_over_normal(rides[way], day, where) for way in rides.columns[4:6])
     return (
@@ -71,9 +70,7 @@ def daegu() -> tuple[Region, pd.DataFrame, pd.DataFrame]:
 
 
 def _workbook(source: str, **options: Any) -> Any:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Workbook contains no default style")
-        return pd.read_excel(fetch(source), **options)
+    return pd.read_excel(fetch(source), engine="calamine", **options)
 
 
 def _of_city(table: pd.DataFrame, city: str) -> pd.DataFrame:

@@ -134,9 +134,9 @@ def _rail_trips(region: Region, census: pd.DataFrame) -> pd.DataFrame:
 def _invented() -> Spring:
     city = synthetic_region(end="2020-12-30")
     assert city.ages is not None and city.deaths is not None
-    running = city.cases.cumsum()[FIRST_DAY:"2020-04-13"]  # type: ignore[misc]
+    running = city.cases.cumsum()[FIRST_DAY:"2020-04-13"]
     ages = city.ages.sum().groupby(_age_group(city.ages.columns)).sum()
-    died = city.deaths.sum(axis=1).cumsum()[FIRST_DAY:]  # type: ignore[misc]
+    died = city.deaths.sum(axis=1).cumsum()[FIRST_DAY:]
     zones = [*city.codes, OUTSIDE]
     flows = city.flows.reindex(index=zones, columns=zones, fill_value=5000.0)
     return Spring(

@@ -12,7 +12,7 @@ def ons_districts() -> pd.DataFrame:
         fetch("ons_population_mid2019_lad19"),
         sheet_name="MYE 5",
         header=4,
-        engine_kwargs={"on_demand": True},
+        engine="calamine",
     )
     columns = {
         "Code": "code",
@@ -38,7 +38,9 @@ def daily_cases(vintage: str, tier: str) -> pd.DataFrame:
 
 def announced_totals() -> pd.DataFrame:
     """Running totals as announced from 9 March to 13 April, by upper-tier code and for England."""
-    sheet = pd.read_excel(fetch("phe_dashboard_history_2020-04-13"), sheet_name="UTLAs", header=7)
+    sheet = pd.read_excel(
+        fetch("phe_dashboard_history_2020-04-13"), sheet_name="UTLAs", header=7, engine="calamine"
+    )
     totals = sheet.set_axis(sheet["Area Code"].str.strip()).iloc[:, 2:].T.astype(float)
     return totals.set_axis(pd.to_datetime(totals.index))
 

@@ -76,7 +76,7 @@ class Process:
         return np.exp(splu(self._now - self._before).solve(self._drive(mu)))
 
     def effects(self) -> pd.DataFrame:
-        """Mean ``direct`` and ``spillover`` effects on log cases of a unit rise in one area's level.
+        """Mean ``direct`` and ``spillover`` effects on log cases of a unit rise in one area.
 
         Multiply by ``beta1`` or ``beta2`` for the elasticity of population or density. This
         inverts dense matrices.

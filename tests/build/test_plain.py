@@ -1,0 +1,31 @@
+import re
+
+import nbformat
+import pytest
+
+from lockdownlab.build import notebooks, plain
+from lockdownlab.rerun.parameters import declared
+
+
+@pytest.mark.parametrize("page", notebooks.every_page())
+def test_a_download_has_no_directive_and_all_the_code(page):
+    notebook = notebooks.read(page)
+    clean = plain.readable(page, notebook, lambda _: "1")
+    nbformat.validate(clean)
+    prose = "\n".join(cell.source for cell in clean.cells if cell.cell_type == "markdown")
+    assert not re.findall(r"```\{|\{[\w:]+\}`|^:\w+:|\$\$ \(|<!--", prose, re.MULTILINE)
+    assert [c.source for c in notebooks.code_cells(clean)] == [
+        c.source for c in notebooks.code_cells(notebook)
+    ]
+
+
+@pytest.mark.parametrize("page", notebooks.every_page())
+def test_every_parameter_is_described_valid_and_used(page):
+    cells = notebooks.code_cells(notebooks.read(page))
+    parameters = declared(notebooks.read(page))
+    assert list(parameters) == [
+        line.split()[0] for cell in cells[:1] for line in cell.source.splitlines()
+    ]
+    for name, parameter in parameters.items():
+        assert parameter.checked(parameter.default) == parameter.default
+        assert any(re.search(rf"\b{name}\b", cell.source) for cell in cells[1:]), name

@@ -1,0 +1,43 @@
+"""The readers against totals that the sources' publishers, or the papers, state."""
+
+import pytest
+
+from lockdownlab.readers.britain import britain
+from lockdownlab.readers.cities import observed
+from lockdownlab.readers.london import london, london_to_2021
+from lockdownlab.readers.london_spring import london_in_spring, polymod_contacts
+
+pytestmark = pytest.mark.usefixtures("real_data")
+
+
+def test_london():
+    region = london()
+    assert (len(region.codes), region.population.sum()) == (32, 8_961_989)
+    assert region.flows.sum().sum() == 2_926_149
+    assert region.cases[:"2020-06-04"].sum().sum() == 27_146
+    assert london_to_2021().cases[:"2020-06-04"].sum().sum() == 32_541
+
+
+def test_london_in_spring():
+    spring = london_in_spring()
+    assert spring.totals("london")[0][-1] == 18_000
+    assert spring.deaths["london"]["2020-06-04"] == 6_055
+    assert spring.ages["london"].sum() == 8_908_081
+    assert (spring.trips.sum(axis=1) > 0).all()
+    assert polymod_contacts().sum(axis=1).between(7, 14).all()
+
+
+def test_britain():
+    land, england, authorities = britain()
+    assert land.population.sum() == 64_903_140
+    assert authorities["2020-03-31"].sum() == 20_194
+    assert england.cases.sum().min() > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "cases"), [("Daegu", 6_778), ("Seoul", 354), ("New York", 389_603)]
+)
+def test_cities(name, cases):
+    city = observed(name)
+    assert city.region.cases.sum().sum() == pytest.approx(cases, rel=0.02)
+    assert 0 < city.commuting.min() < 0.5 < city.commuting.max() < 1.5
