@@ -29,3 +29,7 @@ def _measured(work: Callable[..., object], arguments: tuple) -> tuple[object, fl
     result = work(*arguments)
     unit = 1 if sys.platform == "darwin" else 1024
     return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def ratio(what: str, ours: float, peer: str, theirs: float) -> str:
+    return f"{what}: {ours:.3g} s; {peer} {theirs:.3g} s; {theirs / ours:.0f} times faster"

@@ -42,7 +42,7 @@ def readable(
                 f"({equations.index(target) + 1})" if target in equations else "(in the derivation)"
             )
         if kind == "doc":
-            return f"*{_title(page, target)}*"
+            return f"*{target.split(' <')[0] if ' <' in target else _title(page, target)}*"
         if kind == "numref":
             return "The book's figure"
         authors, year = _works()[target]

@@ -1,0 +1,1 @@
+"""Speed and memory beside peers and baselines. Run `python -m benchmarks [NAME ...]`."""
