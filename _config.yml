@@ -20,18 +20,31 @@ launch_buttons:
   colab_url: ""
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx_exercise
-    - sphinx-mathjax-offline
   config:
+    # In place of Jupyter Book's list, whose Thebe extension raises an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_book_theme
+      - sphinxcontrib.bibtex
+      - sphinx_multitoc_numbering
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx_exercise
+      - sphinx-mathjax-offline
+    add_module_names: false
+    autodoc_preserve_defaults: true
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [explorer.js, tables.js]
+    html_theme_options: {navbar_persistent: []}
     html_context: {default_mode: auto}
     math_numfig: true
     myst_heading_anchors: 3

@@ -57,6 +57,8 @@ def visit(browser, site):
         viewport={"width": 390, "height": 800}, offline=True, color_scheme="dark"
     )
 
+    context.set_default_timeout(10_000)
+
     def open_page(name, query=""):
         tab = context.new_page()
         tab.faults = faults = []

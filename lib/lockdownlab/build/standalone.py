@@ -55,7 +55,9 @@ def vega() -> str:
     """The JavaScript that draws Altair's charts."""
     import vl_convert
 
-    return vl_convert.javascript_bundle(None)  # type: ignore[arg-type]
+    bundle = vl_convert.javascript_bundle(None)  # type: ignore[arg-type]
+    # It is written as a module, which a browser will not load from a file, so it needs a scope.
+    return f'(() => {{"use strict";\n{bundle}\n}})();'
 
 
 def _mathjax() -> str:

@@ -151,7 +151,7 @@ def solve(
 
 def _groups(city: City, rule: str, only: Sequence[int] | None) -> Array:
     """For each commute, the number of the control that sets it; -1 if it stays open."""
-    home, work = np.indices(city.commuting.shape)
+    home, work = np.meshgrid(*[np.arange(len(city.residents))] * 2, indexing="ij")
     labels = {"spatial": home * len(city.residents) + work, "workplace": work, "home": home}
     controlled = city.commuting > 0
     if only is not None:
