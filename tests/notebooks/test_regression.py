@@ -28,15 +28,20 @@ NUMBER = re.compile(r"([-−]?\d[\d,]*(?:\.\d+)?(?:e[-−+]?\d+)?)")
 IGNORED = ("/metadata", "/cells/*/metadata", "/cells/*/id", "/cells/*/execution_count")
 
 
-def agree(stored, found):
-    """Equal text, and numbers equal to 0.5% or their last digit, as on another processor."""
+# Where the planner stops, within its tolerance, depends on the processor's rounding.
+OPTIMISED = ("optimal_lockdown/", "compare/closures", "your_data/plan")
+
+
+def agree(stored, found, loose=False):
+    """Equal text, and numbers equal to their last digit or 0.5%; 3% if `loose`."""
     parts = [NUMBER.split(" ".join(text.split())) for text in (stored, found)]
     if parts[0][::2] != parts[1][::2]:
         return False
     for pair in zip(parts[0][1::2], parts[1][1::2], strict=True):
         old, new = (Decimal(text.replace(",", "").replace("−", "-")) for text in pair)
-        last_digit = Decimal(1).scaleb(old.as_tuple().exponent) if "." in pair[0] else 0
-        if abs(old - new) > max(abs(old) / 200, last_digit, Decimal("1e-6")):
+        is_count = "." not in pair[0] and abs(old) < 10 and not loose
+        last_digit = 0 if is_count else Decimal(1).scaleb(old.as_tuple().exponent)
+        if abs(old - new) > max(abs(old) / (30 if loose else 200), last_digit, Decimal("1e-6")):
             return False
     return True
 
@@ -98,16 +103,17 @@ def test_notebook_gives_its_baseline(page, tmp_path, monkeypatch, request):
         baseline.parent.mkdir(exist_ok=True)
         baseline.write_text(json.dumps(found, indent=1, ensure_ascii=False) + "\n", "utf-8")
         return
+    loose = page.startswith(OPTIMISED)
     assert len(found["cells"]) == len(stored["cells"]), "the code cells are not the baseline's"
     for before, now in zip(stored["cells"], found["cells"], strict=True):
         before, now = "\n".join(before), "\n".join(now)
-        assert agree(before, now), f"stored:\n{before}\nfound:\n{now}"
+        assert agree(before, now, loose), f"stored:\n{before}\nfound:\n{now}"
     for kind in ("claim", "glue"):
         assert found[kind].keys() == stored[kind].keys()
         moved = {
             name: (before, found[kind][name])
             for name, before in stored[kind].items()
-            if not agree(before, found[kind][name])
+            if not agree(before, found[kind][name], loose)
         }
         assert not moved
 

@@ -87,7 +87,7 @@ class Calibration:
             firsts = rng.integers(days, size=days // BLOCK_DAYS + 1)
             order = (firsts[:, None] + np.arange(BLOCK_DAYS)).ravel()[:days] % days
             data = np.column_stack([self.data[:, 0], expected * factors[:, order]]).cumsum(axis=1)
-            refits.append(replace(self, data=data)._refitted(1e-5))
+            refits.append(replace(self, data=data)._refitted(1e-4))
         return refits
 
     def _refitted(self, tolerance: float) -> "Calibration":
@@ -103,7 +103,12 @@ class Calibration:
 
         guess = np.maximum([self.values[name] for name in self.free] / sizes, 1e-2)
         found = least_squares(
-            residuals, guess, bounds=(0, tops / sizes), diff_step=1e-4, ftol=tolerance
+            residuals,
+            guess,
+            bounds=(0, tops / sizes),
+            diff_step=1e-4,
+            ftol=tolerance,
+            max_nfev=5000,
         )
         if not found.success:
             raise LockdownLabError(f"the calibration did not converge: {found.message}")
@@ -128,4 +133,4 @@ def calibrate(
     values = {name: size for name, (size, _) in PARAMETERS.items()}
     values |= {f"beta_{n}": float(phase.beta) for n, phase in enumerate(SPRING_2020, 1)}
     values |= {"xi": model.rates.xi, "mu_s": model.rates.mu_s, "mu_old": model.mu_h[-1], **held}
-    return Calibration(model, values, tuple(free), np.array([cases, deaths], float))._refitted(1e-9)
+    return Calibration(model, values, tuple(free), np.array([cases, deaths], float))._refitted(1e-7)
