@@ -9,7 +9,7 @@ diagonal, so a step costs days × places and never places³.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 from scipy.special import gammaln
 
 from lockdownlab.arrays import Array
@@ -49,6 +49,7 @@ class Likelihood:
         self.offset = np.log(panel.population / panel.population.mean())
         self.basis, self.to_covariates = _orthonormal(panel.covariates.to_numpy(float))
         self.epidemic = len(self.terms)
+        self.flat_terms = self.terms.reshape(self.epidemic, -1)
         self.dense = self.epidemic + self.basis.shape[1]
         constant = -gammaln(self.y + 1)
         if not self.poisson:
@@ -67,8 +68,8 @@ class Likelihood:
     def means(self, theta: Array) -> tuple[Array, Array]:
         """The expected cases, and their endemic part."""
         by_day = self.basis @ theta[self.epidemic : self.dense]
-        endemic = np.exp(np.clip(by_day[:, None] + theta[self.dense :] + self.offset, -200, 50))
-        return np.tensordot(theta[: self.epidemic], self.terms, 1) + endemic, endemic
+        endemic = np.exp((by_day[:, None] + (theta[self.dense :] + self.offset)).clip(-200, 50))
+        return (theta[: self.epidemic] @ self.flat_terms).reshape(self.y.shape) + endemic, endemic
 
     def value(self, theta: Array) -> float:
         mean, _ = self.means(theta)
@@ -81,7 +82,7 @@ class Likelihood:
 
     def score(self, slopes: Array, endemic: Array) -> Array:
         weighted = slopes * endemic
-        epidemic = np.tensordot(self.terms, slopes, 2)
+        epidemic = self.flat_terms @ slopes.ravel()
         return np.concatenate([epidemic, weighted.sum(1) @ self.basis, weighted.sum(0)])
 
     def outer(self, weight: Array, endemic: Array, extra: Array | float = 0.0) -> Arrow:
@@ -90,16 +91,15 @@ class Likelihood:
         ``extra`` adds to the weight of the endemic block, where the mean itself is curved.
         """
         weighted = self.terms * weight
-        flat = (self.epidemic, -1)
         mixed, curved = weighted * endemic, weight * endemic**2 + extra
-        across = mixed.sum(2) @ self.basis
-        corner = np.block(
-            [
-                [weighted.reshape(flat) @ self.terms.reshape(flat).T, across],
-                [across.T, (self.basis.T * curved.sum(1)) @ self.basis],
-            ]
+        corner, k = np.empty((self.dense, self.dense)), self.epidemic
+        corner[:k, :k] = weighted.reshape(k, -1) @ self.flat_terms.T
+        corner[:k, k:] = mixed @ np.ones(mixed.shape[2]) @ self.basis
+        corner[k:, :k] = corner[:k, k:].T
+        corner[k:, k:] = (self.basis.T * curved.sum(1)) @ self.basis
+        return Arrow(
+            corner, np.vstack([np.ones(len(curved)) @ mixed, self.basis.T @ curved]), curved.sum(0)
         )
-        return Arrow(corner, np.vstack([mixed.sum(1), self.basis.T @ curved]), curved.sum(0))
 
     def derivatives(self, theta: Array) -> tuple[Array, Arrow]:
         """The score and the observed information."""
@@ -150,11 +150,10 @@ def _newton_step(information: Arrow, score: Array, free: Array, damping: float) 
     matrix, ratio = information.reduced(damping)
     head, tail = score[: len(free)], score[len(free) :]
     step = np.zeros(len(free))
-    try:
-        factor = cho_factor(matrix[np.ix_(free, free)], check_finite=False)
-    except LinAlgError:
-        return None
-    step[free] = cho_solve(factor, (head - ratio @ tail)[free], check_finite=False)
+    if free.any():
+        _, step[free], failed = dposv(matrix[free][:, free], (head - ratio @ tail)[free])
+        if failed:
+            return None
     return np.concatenate([step, tail / (information.diagonal + damping) - step @ ratio])
 
 
