@@ -196,6 +196,8 @@ def cell(table, row, column, value):
             "row 62: '234' stands under no heading",
         ),
         ("cases", lambda t: csv(t) + b"2020-03-21,Alpha,1,2,3,4,5,6\n", "row|broken"),
+        ("cases", lambda t: csv(t).replace(b"NA", b"N\xff", 1), "row 4: not text"),
+        ("places", lambda t: csv(t) + b"Total,1583332,1", "row 5: 'Total' is the sum"),
         ("cases", lambda t: t[:0], "no rows"),
         ("cases", lambda t: b"", "empty"),
         ("cases", lambda t: bytes(range(256)), "not text"),

@@ -35,6 +35,9 @@ def read_places(sheet: Sheet, columns: Sequence[str], most: int) -> pd.DataFrame
             problem = f"the {column} of {labels[at]!r} is {values[at]:g}; it must be {need}"
             raise sheet.error(problem, names.index[at])
         table[column] = values
+    people = table["population"].to_numpy()
+    for at in np.flatnonzero((2 * people == people.sum()) & keys.str.contains("total|all|sum")):
+        raise sheet.error(f"{labels[at]!r} is the sum of the others; remove it", names.index[at])
     if "lat" in table:
         for at in np.flatnonzero(table.duplicated(["lat", "lon"])):
             problem = f"{labels[at]!r} has the same lat and lon as another place; give each its own"

@@ -78,7 +78,7 @@ class Sheet:
         for row in values.index[values == ""]:
             raise self.error(
                 f"the cell under {values.name!r} is blank. A blank might not mean zero: "
-                "fill it in, with 0 if there were none",
+                "fill it in, with 0 for a count of none, or remove a row that is not data",
                 row,
             )
         return values
@@ -144,8 +144,11 @@ def _text(path: Path, raw: bytes, notes: list[str]) -> tuple[pd.DataFrame, str]:
         raise LockdownLabError(f"{path}: over the limit of {MOST_ROWS:,} rows")
     try:
         text, guessed = decode(raw)
-    except UnicodeDecodeError:
-        text, guessed = "\0", ""
+    except UnicodeDecodeError as error:
+        row = raw.count(b"\n", 0, error.start) + 1
+        raise LockdownLabError(
+            f"{path}, row {row}: not text that can be read; save it as CSV UTF-8"
+        ) from None
     if "\0" in text or not text.strip():
         fault = "not text that can be read; save it as CSV UTF-8" if text.strip() else "it is empty"
         raise LockdownLabError(f"{path}: {fault}")

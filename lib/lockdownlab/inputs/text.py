@@ -4,7 +4,7 @@ import codecs
 import re
 import unicodedata
 
-INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,7 +21,7 @@ CODE_PAGES = {
 def decode(raw: bytes) -> tuple[str, str]:
     """The text, and the name of its code page if that had to be guessed."""
     encoding = next((name for mark, name in MARKS.items() if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in raw[:200]:
+    if encoding is None and raw[:400].count(0) > len(raw[:400]) / 10:
         encoding = "utf-16-be" if raw[:400:2].count(0) > raw[1:400:2].count(0) else "utf-16-le"
     if encoding:
         return raw.decode(encoding), ""
@@ -29,6 +29,10 @@ def decode(raw: bytes) -> tuple[str, str]:
         return raw.decode("utf-8-sig"), ""
     except UnicodeDecodeError:
         guess = _code_page(raw[:5_000_000].rsplit(b"\n", 1)[0])
+        mixed = raw.decode("utf-8", "replace")
+        broken = mixed.count("\ufffd")
+        if guess != "cp949" and len(re.findall(r"[^\x00-\x7f]", mixed)) >= 2 * broken:
+            raise  # it is UTF-8 with a stray byte, and any code page would garble the rest
         return raw.decode(guess), guess
 
 

@@ -69,6 +69,8 @@ def simulate(
 
 def _read_scenario(path: Path) -> model.Scenario:
     try:
+        if not path.read_bytes().strip():
+            raise LockdownLabError("it is empty; for no policy, give no scenario")
         return parse_scenario(
             decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n")
         )
