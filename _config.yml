@@ -47,6 +47,7 @@ sphinx:
     html_theme_options: {navbar_persistent: []}
     html_context: {default_mode: auto}
     math_numfig: true
+    napoleon_attr_annotations: false
     myst_heading_anchors: 3
     nb_merge_streams: true
     nb_code_prompt_show: Show the code

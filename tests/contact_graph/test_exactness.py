@@ -15,7 +15,7 @@ from scipy.sparse.linalg import expm_multiply
 from lockdownlab import contact_graph as model
 from lockdownlab.contact_graph import Caution, Distancing, Lockdown, Testing, Tracing, Trigger
 
-S, E, I, P, R, F = range(6)  # noqa: E741
+S, E, I, P, R, F = range(6)
 
 
 def rates(state, layers, d, *, testing=0, tracing=0, locked=(), layer=None):

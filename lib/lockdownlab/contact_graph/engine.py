@@ -21,7 +21,7 @@ from lockdownlab.contact_graph.tickets import (
 )
 
 STATES = ("S", "E", "I", "P", "R", "F")
-S, E, I, P, R, F = range(6)  # noqa: E741
+S, E, I, P, R, F = range(6)
 FOUND, EVENTS = 6, 7  # further counters: people ever found positive, and events so far
 CLOSE = 2
 LARGE_POOL, ROUND_POOLS_TO = 8192, 1024

@@ -14,6 +14,7 @@ from lockdownlab.optimal_lockdown.city import YEAR, City
 from lockdownlab.optimal_lockdown.welfare import DEAD, I, S, Welfare
 
 RULES = ("spatial", "workplace", "home", "uniform")
+ATTEMPTS = 3
 GRID_SCALE_DAYS = 20  # intervals grow in proportion to the time elapsed plus this
 
 
@@ -192,7 +193,10 @@ def _climb(welfare: Welfare, groups: Array, guess: Array, tolerance: float, most
             raise StopIteration
 
     loss((scale * by_control(guess * flow) / by_control(flow)).ravel())
-    if best["gap"] >= tolerance:
+    # On a curved valley the line search can stall, and a fresh memory gets it going again.
+    for _ in range(ATTEMPTS):
+        if best["gap"] < tolerance:
+            break
         minimize(
             loss,
             best["scaled"],

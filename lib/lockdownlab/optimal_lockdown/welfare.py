@@ -13,7 +13,7 @@ from lockdownlab.compiled import kernel
 from lockdownlab.optimal_lockdown.city import YEAR, City
 from lockdownlab.optimal_lockdown.trade import clear_markets
 
-S, E, I, DEAD = range(4)  # noqa: E741
+S, E, I, DEAD = range(4)
 FAST = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 
 

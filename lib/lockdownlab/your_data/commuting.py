@@ -48,6 +48,8 @@ def fit(
         for other in peaks
         if other is not best and other.converged
     ][:3]
+    if decay is None and (lags == 1 or not 0.01 < best.decay < 3.99):
+        notes.append("The data does not pin down the decay rate. If you know it, give it.")
     start = int((~panel.locked).sum())
     process = replace(best.dynamics, endemic=best.dynamics.endemic[: start + HORIZON_DAYS])
     lockdowns, exhaustive = _lockdowns(region, process, start)

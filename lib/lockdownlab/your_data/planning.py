@@ -83,7 +83,9 @@ def plan(
         ),
     }
     welfare = {
-        f"welfare_{rule}": found.welfare if found.converged or rule == "none" else np.nan
+        f"welfare_{rule}": float(f"{found.welfare:.10g}")
+        if found.converged or rule == "none"
+        else np.nan
         for rule, found in chosen.items()
     }
     summary = {"r0": city.r0, "kappa0": city.trade.kappa0, **welfare, "notes": notes}
