@@ -104,6 +104,15 @@ def test_the_round_trip(lab, tmp_path):
     assert later == students
 
 
+def test_a_key_that_fails_its_own_marking_stops_it(lab, tmp_path):
+    assert lab("coursework", "make", "age_seir", "--out", tmp_path)[0] == 0
+    key = tmp_path / "key/everyone.ipynb"
+    key.write_bytes(key.read_bytes().replace(b"answer_1 = 1 - ", b"answer_1 = 2 - "))
+    code, said = lab("coursework", "mark", tmp_path, tmp_path / "students", "--out", tmp_path)
+    assert (code, "does not get full marks" in said) == (1, True)
+    assert not (tmp_path / "marks.csv").exists()
+
+
 def test_a_name_cannot_leave_the_folder(lab, tmp_path):
     (tmp_path / "roster.csv").write_text("student\n../x\n")
     code, said = lab(

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from contextlib import suppress
 from multiprocessing.pool import ThreadPool
@@ -23,6 +24,11 @@ from lockdownlab.files import csv_text, output_folder
 from lockdownlab.inputs.text import decode, key
 
 START_SECONDS = 90
+# nbgrader starts `alembic` and a kernel by name, and this environment may not be activated.
+THIS_ENVIRONMENT = {
+    "PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", "")]),
+    "JUPYTER_PREFER_ENV_PATH": "1",
+}
 
 
 def mark(course_folder: Path, submissions: Path, out: Path, timeout: int) -> None:
@@ -63,6 +69,14 @@ def mark(course_folder: Path, submissions: Path, out: Path, timeout: int) -> Non
 
     names = sorted({*students, *handed_in} - ({EVERYONE} - set(handed_in)))
     with output_folder(out, ["marks.csv"]) as draft, ThreadPool(cores()) as pool:
+        # Without this, a fault of the machine would look like a class that scored nothing.
+        solved = course_folder / "key" / f"{next(iter(students))}.ipynb"
+        scores, status = _graded(solved, solved, timeout, len(exercises))
+        if sum(scores.values()) != len(exercises):
+            raise LockdownLabError(
+                f"{solved}: the worked solution does not get full marks here ({status}). Raise "
+                "--timeout, or mark with the version that made the course"
+            )
         columns = ["student", *exercises, "total", "out_of", "status"]
         text = csv_text(pd.DataFrame(pool.map(one, names, chunksize=1), columns=columns))
         (draft / "marks.csv").write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
@@ -84,7 +98,7 @@ def _graded(source: Path, submission: Path, timeout: int, exercises: int) -> tup
         process = psutil.Popen(
             [sys.executable, "-m", "lockdownlab.coursework.autograde", str(timeout)],
             cwd=root,
-            env={**os.environ, **kernel_environment(root), "JUPYTER_PREFER_ENV_PATH": "1"},
+            env={**os.environ, **kernel_environment(root), **THIS_ENVIRONMENT},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
