@@ -86,7 +86,9 @@ def test_a_page(name, visit, site):
     assert tab.evaluate("document.documentElement.scrollWidth") <= 390
     assert tab.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
     prose = "\n".join(tab.locator("article p:not(:has(code))").all_inner_texts())
-    assert not re.findall(r"\\[a-z]+\{|\{(?:glue|eq|doc|cite|numref)|\$\$|\bnan\b|not built", prose)
+    assert not re.findall(
+        r"\\[a-z]+\{|\{(?:glue|eq|doc|cite|numref)|\$[$A-Za-z\\]|\bnan\b|not built", prose
+    )
     assert (
         tab.locator("article img:not([alt]), article img[alt=''], article img[alt^='..']").count()
         == 0
