@@ -66,6 +66,7 @@ parts:
           - file: notebooks/renewal/exercises
       - file: notebooks/your_data/index
         sections:
+          - file: notebooks/your_data/read
           - file: notebooks/your_data/fit
           - file: notebooks/your_data/forecast
           - file: notebooks/your_data/plan

@@ -12,6 +12,7 @@ NAMES = [
     "optimal_lockdown",
     "renewal",
     "your_data",
+    "reading",
 ]
 
 if __name__ == "__main__":

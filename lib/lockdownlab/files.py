@@ -112,5 +112,8 @@ def _inert(value: object) -> object:
 
 def csv_text(table: pd.DataFrame, *, index: bool = False) -> str:
     """CSV in which text that a spreadsheet would run as a formula has an apostrophe in front."""
-    safe = table.rename(index=_inert, columns=_inert).astype(object).map(_inert)
+    safe = table.rename(index=_inert, columns=_inert).astype(object)
+    for at, kind in enumerate(table.dtypes):
+        if kind.kind not in "iufb":
+            safe.isetitem(at, safe.iloc[:, at].map(_inert))
     return safe.to_csv(index=index, lineterminator="\n")

@@ -8,10 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lockdownlab import your_data
 from lockdownlab.errors import LockdownLabError
-from lockdownlab.inputs.edges import read_edges
-from lockdownlab.inputs.sheet import read_sheet
-from lockdownlab.your_data.analysis import read_region
+from lockdownlab.your_data.reading import read_region
 
 DAYS = pd.date_range("2020-03-01", periods=20)
 COUNTS = np.random.default_rng(0).integers(0, 3000, (20, 3)) * (np.arange(20) != 4)[:, None]
@@ -180,16 +179,17 @@ def cell(table, row, column, value):
             "'NA' is in the file of places, but not here",
         ),
         ("cases", lambda t: pd.concat([t, t[:1]]), "row 62: .* duplicate of row 2"),
-        ("cases", lambda t: cell(t, 7, "cases", ""), "row 9: .*blank might not mean zero"),
-        ("cases", lambda t: cell(t, 7, "cases", "<5"), "row 9: '<5' under 'cases' is not a number"),
-        ("cases", lambda t: cell(t, 7, "cases", -2), "row 9: .* is negative"),
+        ("cases", lambda t: cell(t, 7, "cases", ""), "'Île Verte' has no count for 2020-03-03"),
+        ("cases", lambda t: cell(t, 7, "cases", "<5"), "row 9: 1 count .* is hidden"),
+        ("cases", lambda t: cell(t, 7, "cases", "1O"), "row 9: '1O' under 'cases' is not a number"),
+        ("cases", lambda t: cell(t, 7, "cases", -2000), "row 9: .* is negative"),
         ("cases", lambda t: t.drop(30), "'Alpha' has no count for 2020-03-11"),
         (
             "cases",
             lambda t: t.rename(columns={"cases": "cumulative"}),
-            r"row \d+: the running total of .* falls",
+            "says that these are running totals, but they fall",
         ),
-        ("cases", lambda t: t.rename(columns={"cases": "casse"}), "no column is named 'cases'"),
+        ("cases", lambda t: t.rename(columns={"cases": "deaths"}), "no column is plainly of cases"),
         (
             "cases",
             lambda t: csv(t) + b"2020-03-21,Alpha,1,234\n",
@@ -197,7 +197,6 @@ def cell(table, row, column, value):
         ),
         ("cases", lambda t: csv(t) + b"2020-03-21,Alpha,1,2,3,4,5,6\n", "row|broken"),
         ("cases", lambda t: csv(t).replace(b"NA", b"N\xff", 1), "row 4: not text"),
-        ("places", lambda t: csv(t) + b"Total,1583332,1", "row 5: 'Total' is the sum"),
         ("cases", lambda t: t[:0], "no rows"),
         ("cases", lambda t: b"", "empty"),
         ("cases", lambda t: bytes(range(256)), "not text"),
@@ -213,7 +212,11 @@ def cell(table, row, column, value):
             lambda t: cell(t, 1, "population", 0),
             "row 3: the population of 'Île Verte' is 0",
         ),
-        ("places", lambda t: pd.concat([t] * 4), "12 places; this command takes 2 to 10"),
+        (
+            "places",
+            lambda t: pd.concat([t.assign(place=t["place"] + c) for c in "wxyz"]),
+            "12 places; this command takes 2 to 10",
+        ),
     ],
 )
 def test_what_is_wrong_is_named(name, spoil, message, tmp_path):
@@ -228,8 +231,9 @@ def test_no_text_gives_a_traceback(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("fuzz") / "edges.csv"
     path.write_bytes(("source,target,weight\n" + text).encode())
     try:
-        edges, names = read_edges(read_sheet(path, "edges", []))
+        result = your_data.read(edges=path)
     except LockdownLabError as error:
         assert str(error).startswith(str(path))
     else:
-        assert edges[["source", "target"]].to_numpy().max() == len(names) - 1
+        names = set(result.tables["edges"][["source", "target"]].to_numpy().ravel()) - {""}
+        assert len(names) == result.summary["read"]["nodes"]

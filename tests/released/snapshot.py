@@ -30,7 +30,9 @@ def arguments(found):
     if not callable(found) or (inspect.isclass(found) and issubclass(found, Exception)):
         return []
     return [
-        "*" * (p.kind == p.KEYWORD_ONLY) + name + "=" * (p.default is not p.empty)
+        "*" * (p.kind == p.KEYWORD_ONLY)
+        + name
+        + "=" * (p.default is not p.empty or p.kind == p.VAR_KEYWORD)
         for name, p in inspect.signature(found).parameters.items()
     ]
 

@@ -110,9 +110,11 @@ def test_nothing_after_the_as_of_date_has_any_effect(layout, name, tmp_path):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_an_unknown_place_with_earlier_counts_is_still_refused(layout):
-    with pytest.raises(LockdownLabError, match="'E' is not in the file of places"):
-        your_data.forecast(LAYOUTS[layout](CASES.assign(E=1), "cases"), FLOWS, PLACES, AS_OF)
+def test_another_places_cases_are_counted_only_up_to_the_as_of_date(layout):
+    cases = LAYOUTS[layout](CASES.assign(E=1), "cases")
+    result = your_data.forecast(cases, FLOWS, PLACES, AS_OF, weeks=1)
+    assert "cases: left out 45 cases in 1 other place: 'E'" in result.summary["notes"]
+    assert result.summary["read"]["cases"] == CASES[:AS_OF].sum().sum()
 
 
 def test_a_place_that_never_has_a_case_is_forecast_to_have_none():
@@ -149,9 +151,10 @@ def test_flows_may_be_left_out_or_empty():
     assert np.isnan([without.summary["commuting_share"], without.summary["permutation_p"]]).all()
     assert medians(without).loc[1].to_numpy() == pytest.approx(CASES[-7:].sum(), rel=0.15)
     assert empty.tables["forecast"].equals(without.tables["forecast"])
-    assert empty.summary["notes"] == [
-        "Nobody commutes between the places, so the flows are not used."
-    ]
+    assert (
+        "Nobody commutes between the places, so the flows are not used." in empty.summary["notes"]
+    )
+    assert "commuters" not in without.summary["read"]
 
 
 def reported_on(weekdays):
@@ -167,9 +170,8 @@ def reported_on(weekdays):
         counts(-0.06, level=1e-2),
         reported_on(range(5)),
         reported_on([1, 4]),
-        reported_on([2]),
     ],
-    ids=["weekend dip", "falling", "no weekends", "twice a week", "once a week"],
+    ids=["weekend dip", "falling", "no weekends", "twice a week"],
 )
 def test_a_usual_week_is_no_cause_for_warning(cases):
     for end in range(63, 70):
@@ -239,9 +241,14 @@ def test_what_cannot_be_forecast_is_refused(cases, options, message):
         forecast(cases, **options)
 
 
-def test_daily_counts_that_are_taken_for_totals_say_how_to_tell_them_apart():
-    with pytest.raises(LockdownLabError, match="give them in the columns date, place and cases"):
-        your_data.forecast(counts(0.1, np.ones(7), 1e-5), FLOWS, PLACES)
+def test_daily_counts_in_steep_growth_are_not_taken_for_totals():
+    cases = counts(0.1, np.ones(7), 1e-5)
+    assert your_data.read(cases, places=PLACES).summary["read"]["cases"] == cases.sum().sum()
+
+
+def test_weekly_counts_are_refused():
+    with pytest.raises(LockdownLabError, match="the counts are weekly"):
+        forecast(reported_on([2]))
 
 
 def command(folder, **tables):

@@ -53,6 +53,9 @@ def test_the_fit_report(lab, awkward, tmp_path):
     code, said = lab("fit", "--policy-date", "23/03/2020", "--lags", 5, "--decay", 0.7, *awkward)
     assert code == 0, said
     summary = json.loads((tmp_path / "out/summary.json").read_bytes())
+    cases, commuters = CASES["cases"].sum(), FLOWS["commuters"].sum()
+    assert summary["read"] == {"cases": cases, "places": 8, "days": 92, "commuters": commuters}
+    assert f"Read {cases:,} cases, 8 places, 92 days, {commuters:,} commuters." in said
     expected = your_data.fit(CASES, FLOWS, PLACES, "2020-03-23", lags=5, decay=0.7).summary
     for name in ("loglik", "decay", "pseudo_r2"):
         assert summary[name] == pytest.approx(expected[name], rel=1e-5)
@@ -77,6 +80,7 @@ def test_the_plan_report(lab, awkward, tmp_path):
     assert code == 0, said
     summary = json.loads((tmp_path / "out/summary.json").read_bytes())
     assert summary["r0"] == pytest.approx(2)
+    assert list(summary["read"]) == ["cases", "places", "days", "commuters"]
     assert summary["welfare_spatial"] > summary["welfare_uniform"] > summary["welfare_none"]
     policy = pd.read_csv(tmp_path / "out/policy.csv")
     assert (list(policy), len(policy)) == (["day", "place", "share_closed"], 8 * 365)
@@ -123,7 +127,8 @@ def test_a_place_without_cases_and_one_without_commuters_work():
     )
     assert fitted.tables["lockdowns"].notna().all(axis=None)
     assert planned.tables["policy"].notna().all(axis=None)
-    assert f"no commuters are listed for {alone}" in planned.summary["notes"][0]
+    assert f"no case on any day in {quiet}" in planned.summary["notes"][0]
+    assert f"no commuters are listed for {alone}" in planned.summary["notes"][1]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,10 @@ from lockdownlab.errors import LockdownLabError
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+class OutOfMemory(LockdownLabError):
+    """A cell ran out of memory, or its kernel died, which most often means the same."""
+
+
 @dataclass(frozen=True)
 class Run:
     """An executed notebook, with the fingerprint of each source and claims file that it read."""
@@ -113,9 +117,10 @@ def execute(
             if error.ename == LockdownLabError.__name__ and not strict:
                 raise LockdownLabError(error.evalue) from None
             place = _place(page, error.source)
-            raise LockdownLabError(f"{place}: {error.ename}: {error.evalue}") from None
+            kind = OutOfMemory if error.ename.endswith("MemoryError") else LockdownLabError
+            raise kind(f"{place}: {error.ename}: {error.evalue}") from None
         except DeadKernelError:
-            raise LockdownLabError(
+            raise OutOfMemory(
                 f"notebooks/{page}.md: its kernel died, perhaps for want of memory"
             ) from None
         inputs = trace.read(scratch / "trace")

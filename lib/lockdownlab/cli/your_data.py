@@ -1,10 +1,11 @@
-"""``lockdownlab fit``, ``forecast``, ``plan``, ``simulate`` and ``examples``."""
+"""``lockdownlab read``, ``fit``, ``forecast``, ``plan``, ``simulate`` and ``examples``."""
 
 import argparse
 import shutil
 from pathlib import Path
 
 from lockdownlab import paths
+from lockdownlab.inputs import options as reading
 
 FILES = {
     "cases": "date, place, and cases or cumulative",
@@ -13,12 +14,18 @@ FILES = {
 }
 
 
+EDGES = "source, target[, weight]"
+
+
 def register(commands: argparse._SubParsersAction) -> None:
+    read = commands.add_parser("read", help="show how your files are understood, and tidy them")
     fit = commands.add_parser("fit", help="fit the commuting model to your cases and flows")
     forecast = commands.add_parser("forecast", help="estimate R and forecast your cases")
     plan = commands.add_parser("plan", help="find the optimal lockdown of your city")
     simulate = commands.add_parser("simulate", help="run epidemics on your contact graph")
-    examples = commands.add_parser("examples", help="copy small example files for those four")
+    examples = commands.add_parser("examples", help="copy small example files for those commands")
+    for name, columns in {**FILES, "edges": EDGES}.items():
+        read.add_argument(f"--{name}", dest=f"{name}_file", metavar="F", help=columns)
     for parser in (fit, forecast, plan):
         for name, columns in FILES.items():
             needed = (parser, name) != (forecast, "flows")
@@ -41,14 +48,18 @@ def register(commands: argparse._SubParsersAction) -> None:
     plan.add_argument("--r0", metavar="X", help="default: 2.27")
     plan.add_argument("--value-of-life", metavar="X", help="in the wages' currency; default: 1e7")
     add = simulate.add_argument
-    add("--edges", dest="edges_file", required=True, metavar="F", help="source, target[, weight]")
+    add("--edges", dest="edges_file", required=True, metavar="F", help=EDGES)
     add("--scenario", dest="scenario_file", metavar="F", help="TOML; default: no policy")
     add("--runs", metavar="N", help="default: 100")
     add("--seed", metavar="N", help="default: 0")
-    reports = {"fit": fit, "forecast": forecast, "plan": plan, "simulate": simulate}
+    reports = {"read": read, "fit": fit, "forecast": forecast, "plan": plan, "simulate": simulate}
     for kind, parser in {**reports, "": examples}.items():
         parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
         parser.set_defaults(run=_report if kind else _examples, kind=kind)
+    for parser in (fit, forecast, plan):
+        reading.add_flags(parser, FILES)
+    reading.add_flags(read, [*FILES, "edges"])
+    reading.add_flags(simulate, ["edges"])
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -62,7 +73,10 @@ def _report(options: argparse.Namespace) -> None:
         # The notebook would take an empty path to mean its example.
         if name.endswith("_file") and not (value and Path(value).exists()):
             raise LockdownLabError(f"{value or repr(value)}: no such file (--{name[:-5]})")
-    report(options.kind, given, options.out)
+    if not any(name.endswith("_file") for name in given):
+        raise LockdownLabError("give one or more of --cases, --flows, --places and --edges")
+    flags = reading.checked({name: given.pop(name, None) for name in reading.FLAGS})
+    report(options.kind, {**given, "reading": reading.as_flags(flags)}, options.out)
 
 
 def _examples(options: argparse.Namespace) -> None:

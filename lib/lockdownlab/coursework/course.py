@@ -15,7 +15,8 @@ from lockdownlab.build import notebooks
 from lockdownlab.coursework import assignment
 from lockdownlab.errors import LockdownLabError
 from lockdownlab.files import output_folder
-from lockdownlab.inputs.sheet import read_sheet
+from lockdownlab.inputs.sheet import Reading
+from lockdownlab.inputs.tables import opened
 from lockdownlab.inputs.text import key
 from lockdownlab.rerun.parameters import Parameter, declared
 
@@ -74,10 +75,11 @@ def load(folder: Path) -> dict[str, Any]:
 
 
 def _roster(path: Path) -> list[str]:
-    sheet = read_sheet(path, "roster", [])
-    column, seen = sheet.column("student"), {}
-    for row, cell in column.items():
-        name = cell if isinstance(cell, str) else key(cell)
+    with opened(path, "roster", Reading()) as sheet:
+        column, seen = sheet.require("student"), {}
+    for at, row in enumerate(sheet.rows):
+        if not (name := column[at]):
+            raise sheet.error(f"the cell under {column.heading!r} is blank", row)
         if not SAFE_NAME.fullmatch(name):
             raise sheet.error(
                 f"{name!r} cannot name a folder; use letters, digits and . - _ @", row

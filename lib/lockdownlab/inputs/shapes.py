@@ -9,18 +9,19 @@ import geopandas as gpd
 import pandas as pd
 
 from lockdownlab.errors import LockdownLabError, did_you_mean
-from lockdownlab.inputs.places import lookup
+from lockdownlab.inputs.names import Roll
 
 Shapes: TypeAlias = gpd.GeoDataFrame | str | os.PathLike
 
 
-def read_shapes(shapes: Shapes, places: pd.Index) -> gpd.GeoSeries:
+def read_shapes(shapes: Shapes, roll: Roll) -> gpd.GeoSeries:
     """Each place's shape, found by the attribute that names most of them. Others are left out."""
+    places = roll.labels
     name = "shapes" if isinstance(shapes, gpd.GeoDataFrame) else str(shapes)
     frame = shapes if isinstance(shapes, gpd.GeoDataFrame) else _opened(Path(shapes))
     frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty].reset_index()
     matches = {
-        column: pd.Series(lookup(places, frame[column].astype(object)), dtype=int)
+        column: pd.Series(roll.positions(frame[column].astype(object)), dtype=int)
         for column in frame.columns.drop(frame.geometry.name)[::-1]
     }
     column = max(matches, key=lambda column: matches[column][matches[column] >= 0].nunique())

@@ -1,24 +1,27 @@
-"""A user's table, with its header found and its rows numbered as the user sees them."""
+"""A user's table, with its rows numbered as the user sees them."""
 
-import csv
-import io
 import os
 import re
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from lockdownlab.arrays import Array
 from lockdownlab.errors import LockdownLabError, did_you_mean
-from lockdownlab.inputs.text import decode, key, tidy
+from lockdownlab.inputs import words
+from lockdownlab.inputs.options import flag
+from lockdownlab.inputs.text import is_blank, is_hidden, is_number, key, without_zeros
 
 Table: TypeAlias = pd.DataFrame | str | os.PathLike
-MOST_ROWS, MOST_BYTES = 50_000_000, 2_000_000_000
-LOOK_AT_ROWS = 60
+Way: TypeAlias = tuple[str, str]  # flags that lead past a refusal, and what they would do
+SAMPLE, MOST_WAYS = 400, 12
+# The headings of our own layouts. They outrank any guess.
 SYNONYMS = {
     "date": ("day", "specimen_date"),
     "place": ("name", "area_name", "district", "region"),
@@ -31,7 +34,7 @@ SYNONYMS = {
     "area_km2": (),
     "wage": (),
     "lat": ("latitude",),
-    "lon": ("longitude", "lng"),
+    "lon": ("longitude", "lng", "long"),
     "source": ("from",),
     "target": ("to",),
     "weight": ("weights",),
@@ -39,196 +42,252 @@ SYNONYMS = {
 }
 
 
-def _heading(cell: object) -> str:
-    return re.sub(r"[\W_]+", "_", key(cell).replace("²", "2")).strip("_")
+def slug(heading: str) -> str:
+    return re.sub(r"[\W_]+", "_", key(heading).replace("²", "2")).strip("_")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Each distinct text once, and each row's place among them. So a text is judged only once."""
+
+    heading: str
+    values: pa.Array
+    codes: Array
+
+    @classmethod
+    def of(
+        cls, heading: str, texts: Sequence[str] | pa.Array, codes: Any = slice(None)
+    ) -> "Column":
+        """The column whose rows are ``texts[codes]``."""
+        found = pa.array(texts, pa.large_string()).dictionary_encode()
+        small = np.min_scalar_type(-len(found.dictionary) - 1)
+        return cls(heading, found.dictionary, found.indices.to_numpy().astype(small)[codes])
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.values.to_pylist()
+
+    def __getitem__(self, position: int | np.integer) -> str:
+        return self.values[int(self.codes[position])].as_py()
+
+    def take(self, rows: Array | slice) -> "Column":
+        codes, used = self.codes[rows], np.zeros(len(self.values), bool)
+        used[codes] = True
+        if used.all():
+            return Column(self.heading, self.values, codes)
+        renumbered = (np.cumsum(used) - 1).astype(codes.dtype)
+        return Column(self.heading, self.values.filter(used), renumbered[codes])
+
+    def each(self, test: Callable[[str], Any], dtype: type = bool) -> Array:
+        """``test`` of every row."""
+        return np.array([test(text) for text in self.texts], dtype)[self.codes]
+
+    def holds(self, text: str) -> Array:
+        return pc.equal(self.values, text).to_numpy(zero_copy_only=False)[self.codes]
+
+    def matches(self, pattern: str) -> Array:
+        found = pc.match_substring_regex(self.values, pattern)
+        return found.to_numpy(zero_copy_only=False)[self.codes]
+
+    @property
+    def filled(self) -> Array:
+        return pc.binary_length(self.values).to_numpy().astype(bool)[self.codes]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Cells from all over the column that say something."""
+        codes = self.codes[self.filled]
+        picked = codes[np.linspace(0, len(codes) - 1, min(len(codes), SAMPLE)).astype(int)]
+        texts = self.values.take(picked).to_pylist()
+        return [text for text in texts if not is_blank(text) and not is_hidden(text)]
+
+    def mostly(self, test: Callable[[str], Any]) -> bool:
+        return sum(map(bool, map(test, self.sample))) > 0.75 * len(self.sample)
+
+    @cached_property
+    def numeric(self) -> bool:
+        return self.mostly(is_number)
+
+
+def groups(*codes: Array) -> Array:
+    """A number from 0 up for each combination that occurs."""
+    found = np.zeros(len(codes[0]), np.int64)
+    for more in codes:
+        if found.max(initial=0) > 2**30:
+            found = pd.factorize(found)[0]
+        found *= int(more.max(initial=0)) + 2  # there may be a -1
+        found += more
+    return pd.factorize(found)[0].astype(np.int32)
+
+
+def distinct(numbers: Array) -> Array:
+    """Like ``np.unique`` for whole numbers from 0 up, without the cost of sorting."""
+    return np.flatnonzero(np.bincount(numbers))
+
+
+def varies(codes: Array, group: Array) -> Array:
+    """The groups, numbered from 0, within which the codes differ."""
+    one = np.zeros(int(group.max(initial=0)) + 1, codes.dtype)
+    one[group] = codes
+    return distinct(group[one[group] != codes])
+
+
+def firsts(group: Array) -> Array:
+    """The first row of each group."""
+    found = np.zeros(group.max(initial=-1) + 1, np.int64)
+    found[group[::-1]] = np.arange(len(group))[::-1]
+    return found
+
+
+def joined(columns: Sequence[Column], join: Callable[..., str] | None = None) -> Column:
+    """One column out of several, as "Kings, New York" is out of a county and a state."""
+    if len(columns) == 1:
+        return columns[0]
+    group = groups(*(column.codes for column in columns))
+    parts = [column.values.take(column.codes[firsts(group)]).to_pylist() for column in columns]
+    join = join or (lambda *cells: ", ".join(filter(None, cells)))
+    heading = "+".join(column.heading for column in columns)
+    return Column.of(heading, [join(*cells) for cells in zip(*parts, strict=True)], group)
+
+
+def listing(items: Iterable[object], most: int = 4) -> str:
+    shown = [str(item) for item in items]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def some(count: float, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    number = f"{count:,.0f}" if count % 1 == 0 else f"{count:,.1f}"
+    return f"{number} {noun}{'' if count == 1 else 's'}"
+
+
+def wildcard(pattern: str) -> Callable[[str], bool]:
+    """A test for the text that a user typed, where * stands for anything."""
+    if "*" not in pattern:
+        wanted = without_zeros(key(pattern))
+        return lambda text: without_zeros(key(text)) == wanted
+    compiled = re.compile(".*".join(map(re.escape, key(pattern).split("*"))))
+    return lambda text: bool(compiled.fullmatch(key(text)))
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What all the files of one run share: the user's options, and what we have to tell them."""
+
+    options: Mapping[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    understood: list[tuple[str, str, str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """``cells`` has a row number for its index, and "" for a blank. ``notes`` is shared."""
+    """``role`` is the kind of file. ``titles`` stand above the table; ``top`` is its first text."""
 
     name: str
-    header: list[Any]
-    cells: pd.DataFrame
-    delimiter: str
-    notes: list[str]
+    role: str
+    reading: Reading
+    columns: list[Column] = field(default_factory=list)
+    rows: Array = field(default_factory=lambda: np.zeros(0, int))
+    titles: tuple[str, ...] = ()
+    delimiter: str = ""
+    top: str = ""
 
-    def find(self, column: str) -> int | None:
-        """The position of the column with this name, or else with a common synonym."""
-        headings = [_heading(cell) for cell in self.header]
-        for name in (column, *SYNONYMS[column]):
-            if headings.count(name) > 1:
+    @property
+    def notes(self) -> list[str]:
+        return self.reading.notes
+
+    @property
+    def short_name(self) -> str:
+        """Without its folder, which a report that is passed on should not show."""
+        path, bracket, member = (
+            self.name.rpartition(" (") if self.name[-1] == ")" else ("", "", self.name)
+        )
+        return os.path.basename(path) + bracket + (member if path else os.path.basename(member))
+
+    def option(self, name: str) -> Any:
+        """This file's own option of that name, or else the general one."""
+        return self.reading.options.get(f"{self.role}_{name}", self.reading.options.get(name))
+
+    def flag(self, name: str, value: object) -> str:
+        return flag(f"{self.role}_{name}", value)
+
+    def take(self, rows: Array) -> "Sheet":
+        if rows.dtype == bool and rows.all():
+            return self
+        return replace(self, columns=[c.take(rows) for c in self.columns], rows=self.rows[rows])
+
+    def find(self, role: str) -> Column | None:
+        """The column with this name, or else with a common synonym."""
+        slugs = [slug(column.heading) for column in self.columns]
+        for name in (role, *SYNONYMS[role]):
+            if slugs.count(name) > 1:
                 raise self.error(f"two columns are named {name!r}; remove or rename one")
-            if name in headings:
-                return headings.index(name)
+            if name in slugs:
+                return self.columns[slugs.index(name)]
         return None
 
-    def column(self, column: str) -> pd.Series:
-        """A column that must be there, and have no blank."""
-        position = self.find(column)
-        if position is None:
-            hint = did_you_mean(column, map(_heading, self.header))
-            shown = ", ".join(map(str, self.header[:8]))
-            raise self.error(f"no column is named {column!r}{hint}; the header has {shown}")
-        return self.filled(position)
+    def require(self, role: str) -> Column:
+        if column := self.find(role):
+            return column
+        hint = did_you_mean(role, (slug(column.heading) for column in self.columns))
+        raise self.error(f"no column is named {role!r}{hint}; the header has {self.headings}")
 
-    def filled(self, position: int) -> pd.Series:
-        """The column at ``position``, which must have no blank."""
-        values = self.cells.iloc[:, position].rename(str(self.header[position]))
-        for row in values.index[values == ""]:
-            raise self.error(
-                f"the cell under {values.name!r} is blank. A blank might not mean zero: "
-                "fill it in, with 0 for a count of none, or remove a row that is not data",
-                row,
-            )
-        return values
+    @property
+    def headings(self) -> str:
+        return listing((column.heading for column in self.columns), 12)
 
-    def error(self, problem: str, row: object = None) -> LockdownLabError:
-        return LockdownLabError(f"{self.name}{'' if row is None else f', row {row}'}: {problem}")
+    def asked(self, role: str) -> str | None:
+        """What the user gave as the column for this role."""
+        pairs = (pair.partition("=") for pair in self.option("column") or [])
+        return {name.strip(): heading.strip() for name, _, heading in pairs}.get(role)
+
+    def chosen(self, role: str) -> list[Column]:
+        """The columns that the user named for this role."""
+        return [] if (asked := self.asked(role)) is None else self.named(asked)
+
+    def named(self, text: str) -> list[Column]:
+        """Columns by heading, by number, by a pattern with *, or several of those joined by +."""
+        found = [column for column in self.columns if key(column.heading) == key(text)]
+        if not found and len(parts := re.split(r"\+(?![+\s]|$)", text)) > 1:
+            return [column for part in parts for column in self.named(part)]
+        if "*" in text:
+            found = found or [c for c in self.columns if wildcard(text)(c.heading)]
+        found = found or [c for c in self.columns if words.plain(c.heading) == words.plain(text)]
+        if not found and text.isdecimal() and 1 <= int(text) <= len(self.columns):
+            return [self.columns[int(text) - 1]]
+        if not found:
+            hint = did_you_mean(text, (column.heading for column in self.columns))
+            raise self.error(f"no column is named {text!r}{hint}; the header has {self.headings}")
+        return found
+
+    def call(self, column: Column) -> str:
+        """What a flag can call the column: its heading, or its number if that is shared."""
+        shared = sum(key(other.heading) == key(column.heading) for other in self.columns) > 1
+        return str(self.columns.index(column) + 1) if shared else column.heading
+
+    def only(self, column: Column, values: Iterable[str]) -> list[Way]:
+        """The ways to keep the rows that have one of these values."""
+        counts = dict(zip(column.texts, np.bincount(column.codes), strict=True))
+        return [
+            (self.flag("where", f"{column.heading}={value}"), f"keeps {some(counts[value], 'row')}")
+            for value in values
+        ]
+
+    def error(self, problem: str, row: object = None, ways: Iterable[Way] = ()) -> LockdownLabError:
+        place = f"{self.name}{'' if row is None else f', row {row}'}"
+        lines = [f"\n  {flags}    # {effect}" for flags, effect in ways]
+        if len(lines) > MOST_WAYS:
+            lines[MOST_WAYS:] = [f"\n  and {len(lines) - MOST_WAYS:,} more like those"]
+        lead = {0: "", 1: ". Add this:"}.get(len(lines), ". Add one of these:")
+        return LockdownLabError(f"{place}: {problem}{lead}{''.join(lines)}")
 
     def note(self, text: str) -> None:
         """Tell the user of a reading that we chose."""
-        self.notes.append(f"{self.name}: {text}")
+        self.notes.append(f"{self.short_name}: {text}")
 
-
-def read_sheet(table: Table, role: str, notes: list[str]) -> Sheet:
-    """A DataFrame, or a CSV, TSV or xlsx file. ``role`` names a DataFrame in messages."""
-    if isinstance(table, pd.DataFrame):
-        plain = table.index.name is None and table.index.dtype.kind == "i"
-        # A square table of flows may be labelled by numbers, on both sides.
-        plain = plain and set(table.index) != set(table.columns)
-        frame = table if plain else table.reset_index(allow_duplicates=True)
-        cells = _tidied(frame.set_axis(range(frame.shape[1]), axis=1))
-        cells.index = pd.RangeIndex(1, len(cells) + 1)
-        return _checked(
-            Sheet(role, list(frame.columns), cells[(cells != "").any(axis=1)], ",", notes)
-        )
-    path = Path(table)
-    if not path.is_file():
-        raise LockdownLabError(f"{path}: {'is a folder' if path.is_dir() else 'no such file'}")
-    if path.stat().st_size > MOST_BYTES:
-        raise LockdownLabError(f"{path}: over the limit of {MOST_BYTES / 1e9:.0f} GB")
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise LockdownLabError(f"{path}: {error.strerror}") from None
-    is_workbook = raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    grid, delimiter = (_workbook(path, raw, notes), ",") if is_workbook else _text(path, raw, notes)
-    return _checked(_with_header(str(path), _tidied(grid), delimiter, notes))
-
-
-def _checked(sheet: Sheet) -> Sheet:
-    if sheet.cells.empty:
-        raise sheet.error("there are no rows of data under the header")
-    return sheet
-
-
-def _workbook(path: Path, raw: bytes, notes: list[str]) -> pd.DataFrame:
-    try:
-        sheets = pd.read_excel(
-            io.BytesIO(raw), None, header=None, dtype=object, na_filter=False, engine="calamine"
-        )
-    except Exception:  # the readers' errors share no base class
-        raise LockdownLabError(f"{path}: not a workbook that can be read; save it as CSV") from None
-    tables = [name for name, sheet in sheets.items() if min(sheet.shape) > 1]
-    if len(tables) != 1:
-        found = f"the sheets {', '.join(tables)} each hold a table" if tables else "no table in it"
-        raise LockdownLabError(f"{path}: {found}; save one table by itself")
-    if len(sheets) > 1:
-        notes.append(f"{path}: read the sheet {tables[0]!r}")
-    return sheets[tables[0]].rename(lambda row: row + 1)
-
-
-def _text(path: Path, raw: bytes, notes: list[str]) -> tuple[pd.DataFrame, str]:
-    if raw.count(b"\n") > MOST_ROWS + LOOK_AT_ROWS:
-        raise LockdownLabError(f"{path}: over the limit of {MOST_ROWS:,} rows")
-    try:
-        text, guessed = decode(raw)
-    except UnicodeDecodeError as error:
-        row = raw.count(b"\n", 0, error.start) + 1
-        raise LockdownLabError(
-            f"{path}, row {row}: not text that can be read; save it as CSV UTF-8"
-        ) from None
-    if "\0" in text or not text.strip():
-        fault = "not text that can be read; save it as CSV UTF-8" if text.strip() else "it is empty"
-        raise LockdownLabError(f"{path}: {fault}")
-    if guessed:
-        notes.append(f"{path}: read in the code page {guessed}. If names look wrong, save as UTF-8")
-    text = re.sub(r"\Asep=.(?=[\r\n])", "", text.rstrip("\x1a"))
-    lines = re.split(r"\r\n|\r|\n", text[:2_000_000])[:LOOK_AT_ROWS]
-
-    def widths(delimiter: str) -> list[int]:
-        return [len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
-
-    def regularity(delimiter: str) -> int:
-        return max(Counter(width for width in widths(delimiter) if width > 1).values(), default=0)
-
-    try:
-        delimiter = max("\t;|,", key=regularity)
-        if not regularity(delimiter) and any(
-            line.lower().split()[1:2] == ["target"] for line in lines
-        ):
-            delimiter = " "  # the usual form of a list of edges
-        grid = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=delimiter,
-            names=range(max(widths(delimiter)) + 2),
-            index_col=False,
-            dtype="category",
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except (csv.Error, pd.errors.ParserError) as error:
-        detail = str(error).rpartition("error: ")[2].strip()
-        raise LockdownLabError(f"{path}: a row is broken, perhaps by a quote ({detail})") from None
-    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1)), delimiter
-
-
-def _tidied(grid: pd.DataFrame) -> pd.DataFrame:
-    def column(values: pd.Series) -> pd.Categorical:
-        # Each distinct value is cleaned once, however many rows it fills.
-        codes, distinct = pd.factorize(values)
-        cleaned = [tidy(v) if isinstance(v, str) else v for v in distinct.to_numpy(object)]
-        recoded, kinds = pd.factorize(np.array([*cleaned, ""], dtype=object))
-        return pd.Categorical.from_codes(recoded[codes], pd.Index(kinds, dtype=object))
-
-    return pd.DataFrame({name: column(values) for name, values in grid.items()}, grid.index)
-
-
-def _with_header(name: str, grid: pd.DataFrame, delimiter: str, notes: list[str]) -> Sheet:
-    used = grid != ""
-    counts = used.sum(axis=1)
-    rows = counts.index[counts > 0]
-    if not len(rows):
-        raise LockdownLabError(f"{name}: it is empty")
-    known = {word for column, others in SYNONYMS.items() for word in (column, *others)}
-    top = rows[:LOOK_AT_ROWS]
-
-    def first(candidates: Iterable[int]) -> int | None:
-        return next(iter(candidates), None)
-
-    named = first(row for row in top if len(known & set(map(_heading, grid.loc[row]))) >= 2)
-    if (counts[top] == 1).all():
-        named = first(row for row in top if known & set(map(_heading, grid.loc[row])))
-    start = named or first(top[counts[top] >= max(2, counts[top].median() - 1)]) or rows[0]
-    body = rows[rows > start]
-    # Lines of one cell, set off by an empty row at the very end, are footnotes.
-    full = body[counts[body] > 1]
-    tail = body[body > full[-1]] if len(full) else body[:0]
-    if len(tail) and tail[0] > full[-1] + 1:
-        notes.append(f"{name}: took the text from row {tail[0]} on for a footnote")
-        body = body[body < tail[0]]
-    columns = grid.columns[used.loc[body].any() | used.loc[start]]
-    header = grid.loc[start, columns]
-    sheet = Sheet(name, list(header), grid.loc[body, columns], delimiter, notes)
-    for column in columns[1:][header.iloc[1:] == ""]:
-        row = used.loc[body, column].idxmax()
-        raise sheet.error(
-            f"{grid.loc[row, column]!r} stands under no heading. If a name or a number holds "
-            f"{delimiter!r}, put it in quotes",
-            row,
-        )
-    repeated = np.all([sheet.cells[column] == header[column] for column in columns], axis=0)
-    return Sheet(name, sheet.header, sheet.cells[~repeated], delimiter, notes)
+    def understand(self, parts: Mapping[str, str], *, guessed: bool) -> None:
+        """Record where each thing was found. It is a note too if the layout is not our own."""
+        self.reading.understood.extend((self.role, *part) for part in parts.items())
+        if guessed:
+            self.note("read " + "; ".join(f"{what} from {where}" for what, where in parts.items()))

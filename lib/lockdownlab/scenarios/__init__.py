@@ -1,6 +1,7 @@
 """Scenarios of the contact-graph model, written in TOML."""
 
 import dataclasses
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
@@ -31,10 +32,14 @@ def papers_scenarios() -> dict[str, model.Scenario]:
 
 def parse_scenario(text: str) -> model.Scenario:
     """One scenario from TOML text. What it leaves out takes the paper's baseline value."""
+    # Text that is copied from a web page has no-break spaces, which TOML does not allow.
+    text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", re.sub("[\u200b\ufeff]", "", text))
     try:
         return _scenario(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        raise LockdownLabError(f"not TOML: {error}") from None
+        curly = re.search("[“”‘’−–]", text)
+        hint = f". It has the character {curly[0]}; type a plain quote or minus" if curly else ""
+        raise LockdownLabError(f"not TOML: {error}{hint}") from None
 
 
 def _scenario(table: Mapping[str, Any]) -> model.Scenario:
@@ -54,7 +59,8 @@ def _policy(entry: Any, place: str) -> Any:
     fields = dict(entry) if isinstance(entry, Mapping) else {}
     kind = str(fields.pop("kind", "")).strip().lower()
     if kind not in KINDS:
-        raise LockdownLabError(f"{place}: kind is {kind!r}; choose {', '.join(KINDS)}")
+        fault = repr(kind) if kind else "missing"
+        raise LockdownLabError(f"{place}: kind is {fault}; choose {', '.join(KINDS)}")
     for name in ("start", "end"):
         if isinstance(fields.get(name), Mapping):
             fields[name] = _make(model.Trigger, fields[name], f"{place}, {name}")

@@ -1,7 +1,7 @@
 """The commuting model on a user's cases and flows."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from lockdownlab.inputs.dates import one_date
 from lockdownlab.inputs.shapes import Shapes
 from lockdownlab.inputs.sheet import Sheet, Table
 from lockdownlab.region import Region
-from lockdownlab.your_data.analysis import Analysis, read_region, require_whole_counts
+from lockdownlab.your_data.analysis import Analysis
+from lockdownlab.your_data.reading import read_region, require_whole_counts, sizes
 
 MOST_PLACES = 1000
 FEWEST_DAYS = 7  # fitted, on each side of the policy date
@@ -43,6 +44,7 @@ def fit(
     lags: int = 7,
     decay: float | None = None,
     shapes: Shapes | None = None,
+    **reading: Any,
 ) -> Analysis:
     """Fit the model of chapter 4, and find the best one, two and three places to close.
 
@@ -53,7 +55,7 @@ def fit(
     count is NaN and a note says so. The rows keep their order, best first.
     """
     spec, policy = model.Specification(lags=lags, decay=decay), one_date(policy_date, "policy date")
-    region, sheet = read_region(cases, flows, places, shapes, ["population"], MOST_PLACES)
+    region, sheet = read_region(cases, flows, places, shapes, ["population"], MOST_PLACES, reading)
     _check(region, sheet, policy, lags)
     days, notes = region.cases.index, sheet.notes
     panel = model.make_panel(region, policy, days[lags], days[-1])
@@ -96,6 +98,7 @@ def fit(
         "notes": notes,
         "passes_population_on": unchecked.passes_on,
         "passes_population_in": unchecked.passes_in,
+        "read": sizes(region.cases, region.flows),
     }
     return Analysis(summary, tables, best, region)
 

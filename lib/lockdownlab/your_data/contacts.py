@@ -3,29 +3,35 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from lockdownlab import contact_graph as model
 from lockdownlab.errors import LockdownLabError, did_you_mean
-from lockdownlab.inputs.edges import read_edges
-from lockdownlab.inputs.sheet import Table, read_sheet
+from lockdownlab.inputs import options
+from lockdownlab.inputs.edges import person
+from lockdownlab.inputs.sheet import Reading, Table
 from lockdownlab.inputs.text import decode, key
 from lockdownlab.scenarios import parse_scenario
 from lockdownlab.your_data.analysis import Analysis
+from lockdownlab.your_data.reading import read_contacts
 
 MOST_RUNS = 100_000
 COLUMNS = ["total_infected", "peak_infectious", "peak_day", "duration"]
 
 
 def simulate(
-    edges: Table,
+    edges: Table | Any,
     scenario: model.Scenario | str | os.PathLike | None = None,
     *,
     runs: int = 100,
     seed: int = 0,
+    **reading: Any,
 ) -> Analysis:
     """Run the model of chapter 3. The default scenario is the paper's baseline.
+
+    ``edges`` may also be a networkx graph or a sparse matrix.
 
     The close contacts that policies fall back on are pruned at random from the graph, as in the
     paper; the scenario's ``close_scale`` says how hard. The table is ``runs``, with shares of the
@@ -37,15 +43,8 @@ def simulate(
     if isinstance(scenario, str | os.PathLike):
         source, scenario = str(scenario), _read_scenario(Path(scenario))
     scenario = scenario or model.Scenario()
-    sheet = read_sheet(edges, "edges", [])
-    table, names = read_edges(sheet)
+    sheet, table, names = read_contacts(edges, Reading(options.checked(reading)))
     graph = model.contacts(table, seed=seed)
-    joined = table["source"] != table["target"]
-    if "weight" in table:
-        joined &= table["weight"] > 0
-    if repeats := int(joined.sum()) - graph.everyday.nnz // 2:
-        rule = "their weights add up" if "weight" in table else "each pair counts once"
-        sheet.note(f"{repeats:,} rows repeat a pair of people; {rule}")
     first_cases, immune = (
         _numbers(names, getattr(scenario, role), f"{source}: {role}")
         for role in ("first_cases", "immune")
@@ -67,6 +66,7 @@ def simulate(
         "seed": seed,
         **{column: float(results[column].mean()) for column in COLUMNS},
         "notes": sheet.notes,
+        "read": {"nodes": len(names), "edges": graph.everyday.nnz // 2},
     }
     return Analysis(summary, {"runs": results.reset_index()}, outcomes)
 
@@ -87,7 +87,7 @@ def _read_scenario(path: Path) -> model.Scenario:
 
 
 def _numbers(names: pd.Index, wanted: tuple, place: str) -> tuple[int, ...]:
-    found = names.get_indexer(pd.Index([key(name) for name in wanted], dtype=str))
+    found = names.get_indexer(pd.Index([person(str(name)) for name in wanted], dtype=str))
     for name, number in zip(wanted, found, strict=True):
         if number < 0:
             hint = did_you_mean(key(name), names[:100_000])

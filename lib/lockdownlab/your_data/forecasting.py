@@ -16,7 +16,8 @@ from lockdownlab.inputs.sheet import Sheet, Table
 from lockdownlab.region import Region
 from lockdownlab.renewal.estimate import IMMUNE_DAYS
 from lockdownlab.your_data import forecast_checks as checks
-from lockdownlab.your_data.analysis import Analysis, read_region, require_whole_counts
+from lockdownlab.your_data.analysis import Analysis
+from lockdownlab.your_data.reading import read_region, require_whole_counts, sizes
 
 MOST_PLACES, MOST_WEEKS = 1000, 8
 HUB_LEVELS = np.round([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99], 3)
@@ -36,6 +37,7 @@ def forecast(
     generation_sd: float | None = None,
     seen: float = 1.0,
     progress: Callable[[str], object] | None = None,
+    **reading: Any,
 ) -> Analysis:
     """Fit the model of chapter 7, forecast each place's weekly cases, and test it on the past.
 
@@ -54,7 +56,7 @@ def forecast(
 
     say("Step 1 of 5: reading the files")
     region, sheet = read_region(
-        cases, flows, places, shapes, ["population"], MOST_PLACES, fewest=1, until=until
+        cases, flows, places, shapes, ["population"], MOST_PLACES, reading, fewest=1, until=until
     )
     _check(region, sheet, until, settings)
     counts, people, today = (
@@ -110,6 +112,7 @@ def forecast(
         "seen": seen,
         "warnings": warnings,
         "notes": warnings + sheet.notes,
+        "read": sizes(region.cases, None if flows is None else region.flows),
     }
     return Analysis(summary, tables, fitted, region)
 

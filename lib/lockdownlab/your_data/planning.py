@@ -1,5 +1,7 @@
 """The optimal lockdown of a user's city."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from lockdownlab.inputs.dates import one_date
 from lockdownlab.inputs.shapes import Shapes
 from lockdownlab.inputs.sheet import Table
 from lockdownlab.region import Region
-from lockdownlab.your_data.analysis import Analysis, read_region
+from lockdownlab.your_data.analysis import Analysis
+from lockdownlab.your_data.reading import read_region, sizes
 
 MOST_PLACES = 200
 FULL_FRONTIER_PLACES = 40
@@ -27,6 +30,7 @@ def plan(
     r0: float = 2.27,
     value_of_life: float = 1e7,
     shapes: Shapes | None = None,
+    **reading: Any,
 ) -> Analysis:
     """Solve the planner's problem of chapter 5, from the cases before ``start``.
 
@@ -40,7 +44,7 @@ def plan(
     first_day = one_date(start, "start")
     if not 0 < r0 <= 15 or not 0 < value_of_life <= 1e15:
         raise LockdownLabError("r0 must be above 0 and at most 15, and the value of life above 0")
-    region, sheet = read_region(cases, flows, places, shapes, COLUMNS, MOST_PLACES)
+    region, sheet = read_region(cases, flows, places, shapes, COLUMNS, MOST_PLACES, reading)
     days, notes, people = region.cases.index, sheet.notes, region.population.sum()
     if not days[0] < first_day <= days[-1] + pd.Timedelta(days=1):
         raise sheet.error(
@@ -105,6 +109,7 @@ def plan(
         for rule, found in chosen.items()
     }
     summary = {"r0": city.r0, "kappa0": city.trade.kappa0, **welfare, "notes": notes}
+    summary["read"] = sizes(region.cases, region.flows)
     return Analysis(summary, tables, best, region)
 
 

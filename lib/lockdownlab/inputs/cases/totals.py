@@ -1,0 +1,244 @@
+"""Running totals: telling them from daily counts, where they start, and where they fall."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from lockdownlab.arrays import Array
+from lockdownlab.inputs import words
+from lockdownlab.inputs.sheet import Sheet, listing, slug, some
+
+SMALL_FALL, SMALL_SHARE, SMALL_DAYS = 10, 0.05, 14
+ABOUT_THE_FILE = words.Words(
+    "total* updated? reports?"
+)  # "updated daily" says nothing of the counts
+
+
+def steps_of(totals: Array) -> Array:
+    """The change since the last known total. The first counts from zero, and a gap stays NaN."""
+    known = pd.DataFrame(totals).ffill().fillna(0).to_numpy()
+    return np.where(np.isnan(totals), np.nan, np.diff(known, axis=0, prepend=0))
+
+
+def looks_like(table: Array) -> str:
+    """``daily``, ``cumulative``, or "" if the numbers could be either.
+
+    Counts fall on many days by chance alone. So we set the falls against those that Poisson
+    counts of this size and growth would have, with a tenth more noise for reporting.
+    """
+    steps, level = _changes(table)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    trend = pd.DataFrame(steps).rolling(7, 1, center=True).mean().fillna(0).to_numpy()
+    chance = special.ndtr((-trend - 0.5) / np.sqrt(2 * level + (0.1 * level) ** 2 + 1e-9)) * (
+        level > 0
+    )
+    stale = ((steps == 0) & (level > 2)).sum() > 2 * (rises + falls)
+    if not rises or (
+        falls >= 3 and not stale and (falls > 0.4 * rises or falls > chance.sum() / 2)
+    ):
+        return "daily"
+    if falls > min(0.2 * chance.sum(), rises / 5):
+        return ""
+    if not _speeding_up(steps):
+        return "cumulative"
+    # Steps that are as noisy as counts, in a sum that is too smooth to be one, settle it.
+    noise, size = _noise(steps), np.nansum(steps[1:-1])
+    settled = chance.sum() > 100 or noise < max(2.5 * size, 0.3 * level[1:-1].sum())
+    return "cumulative" if settled and noise > 0.6 * size else ""
+
+
+def _changes(table: Array) -> tuple[Array, Array]:
+    """The steps between known values, and the values that they lead to."""
+    steps = steps_of(table)[1:]
+    steps[np.logical_and.accumulate(np.isnan(table))[:-1]] = np.nan
+    return steps, np.where(np.isnan(steps), 0, np.maximum(np.nan_to_num(table[1:]), 0))
+
+
+def _speeding_up(steps: Array) -> bool:
+    """Whether it is still in its first, steep growth, when new cases too may only rise."""
+    rises = np.trim_zeros(np.nansum(steps, axis=1), "f")
+    weeks = pd.Series(rises).rolling(7, 1).mean().to_numpy()
+    late = weeks[-1] > 0.8 * weeks.max() and weeks[-1] > 2 * rises[: len(rises) // 2 + 1].mean()
+    return bool(late and len(rises) > 7)
+
+
+def _noise(steps: Array) -> float:
+    """The steps' variance around their trend, summed. For Poisson counts it equals their sum."""
+    return float(np.nansum(np.diff(steps, 2, axis=0) ** 2 / 6))
+
+
+def _surely_totals(table: Array) -> bool:
+    """Enough evidence to doubt what a file says of itself. A model's smooth curve is none."""
+    steps, level = _changes(table)
+    noisy = _noise(steps) > 0.4 * np.nansum(steps)
+    return (
+        bool(noisy and ((steps > 0) & (level >= 10)).sum() > 20)
+        and looks_like(table) == "cumulative"
+    )
+
+
+def _rolling(table: Array) -> int:
+    """7 or 14, if what each day adds is taken away again that many days later; else 0."""
+    bends = np.diff(table, 3, axis=0) / np.sqrt(np.abs(table[1:-2]) + 1)  # noise, without trend
+    bends = bends.clip(-10, 10)  # so that no single backlog decides it
+    for days in (7, 14):
+        now, then = bends[days:].ravel(), bends[:-days].ravel()
+        both = np.isfinite(now + then) & (now != 0) & (then != 0)
+        now, then = now[both], then[both]
+        # Such a sum has a correlation of -0.5. We ask for four standard errors.
+        if (
+            len(now) >= 100
+            and now @ then < -max(0.3, 5.5 / len(now) ** 0.5) * (now @ now + then @ then) / 2
+        ):
+            return days
+    return 0
+
+
+def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.Index) -> bool:
+    """Whether the table holds running totals: by the flag, or by its words and its numbers."""
+    if sheet.option("counts"):
+        return sheet.option("counts") == "cumulative"
+    # Some files write 0 for a total on a day without a report.
+    reported = np.where((table == 0) & (np.fmax.accumulate(table) > 0), np.nan, table)
+    seen = looks_like(table)
+    sizeable = (reported > 5).sum() > (reported <= 5).sum()
+    if seen == "daily" and sizeable and looks_like(reported) != "daily":
+        seen = looks_like(reported) and "cumulative"
+    if seen == "daily" and (days := _rolling(table)):
+        problem = f"each count seems to be a sum or a mean over {days} days, and not one day's"
+        raise sheet.error(problem, ways=[("--counts daily", "if they are that after all")])
+    said = _said(label) or _said(" ".join(sheet.titles))
+    if slug(label) == "total_cases":
+        said = "cumulative"
+    if is_ours and slug(label) == "cases":
+        said = "daily"
+    if not said and not seen and words.CUMULATIVE(sheet.short_name):
+        said = "cumulative"
+    if said == "daily" and seen == "cumulative" and not _surely_totals(table):
+        seen = ""
+    if said == "daily" and not seen and len(table) > 7:
+        sheet.note(
+            "the cases hardly ever fall. If they are running totals, give --counts cumulative"
+        )
+    odd = ""
+    if seen == "daily":
+        rising = np.flatnonzero(~(np.diff(table, axis=0) < 0).any(axis=0))
+        odd = next((names[at] for at in rising if _surely_totals(table[:, [at]])), "")
+    if odd and said != "cumulative":
+        problem = f"the counts of {odd!r} never fall, like running totals, but the others' do"
+    elif len({said, seen} - {""}) == 1:
+        return "cumulative" in (said, seen)
+    elif said == "cumulative":
+        problem = "it says that these are running totals, but they fall as often as new cases do"
+    elif said:
+        problem = (
+            "the file says that these are new cases, but they hardly ever fall, like running totals"
+        )
+    else:
+        problem = "these could be new cases a day or running totals"
+    final = np.nansum(steps_of(table))
+    ways = [
+        ("--counts cumulative", f"they are running totals, which end at {final:,.0f}"),
+        ("--counts daily", f"they are new cases, {np.nansum(table):,.0f} in all"),
+    ]
+    raise sheet.error(problem, ways=ways[::-1] if seen == "daily" else ways)
+
+
+def _said(text: str) -> str:
+    cumulative = words.CUMULATIVE(text)
+    # "New York" is no news.
+    daily = words.DAILY(words.plain(text).replace("new york", "")) and (
+        words.CASES(text) or len(text.split()) < 3
+    )
+    if daily and ABOUT_THE_FILE(text) and len(text.split()) > 2:
+        return "cumulative" if cumulative else ""
+    return "cumulative" if cumulative else "daily" if daily else ""
+
+
+def starts_midway(sheet: Sheet, steps: Array, first_day: str) -> bool:
+    """Whether the first total is only a base, made of the cases of many earlier days."""
+    first, week = np.nansum(steps[0]), np.nansum(steps[1:8], axis=1)
+    if not first or not len(week):
+        return False
+    told = sheet.option("first_total")
+    base = told == "base" if told else first > max(5 * week.mean(), 2 * week.max(), 20)
+    if base:
+        sheet.note(
+            f"the totals start at {first:,.0f} on {first_day}. Those cases came earlier, so they "
+            "are left out with that day. To count them on it, give --first-total cases"
+        )
+    elif first > max(week.mean(), 5):
+        sheet.note(
+            f"took the first total, {first:,.0f} on {first_day}, for that day's cases. If they "
+            "came earlier, give --first-total base"
+        )
+    return bool(base)
+
+
+def without_falls(
+    sheet: Sheet,
+    daily: pd.DataFrame,
+    before: Array,
+    cumulative: bool,
+    row_of: Callable[[int, int], object],
+) -> Array:
+    """New cases, none of them negative. ``before`` is each place's total before the first day."""
+    steps = daily.to_numpy()
+    if not (steps < 0).any():
+        return steps
+    totals = steps.cumsum(axis=0)
+    peak = np.maximum.accumulate(np.maximum(totals, 0), axis=0)
+    recent = peak - np.vstack([np.zeros((SMALL_DAYS, peak.shape[1])), peak])[: len(peak)]
+    recent[:SMALL_DAYS] += before
+    drop, emptied = peak - totals, (totals + before <= 0) & (steps < -5)
+    small = (drop <= SMALL_FALL) | ((drop <= SMALL_SHARE * (peak + before)) & (drop <= recent))
+    falls = sorted(np.argwhere(steps < 0).tolist(), key=lambda at: steps[at[0], at[1]])
+    large = [(t, at) for t, at in falls if not small[t, at] or emptied[t, at]]
+
+    def told(t: int, at: int) -> str:
+        now, where = (
+            totals[t, at] + before[at],
+            f"{daily.columns[at]!r} on {daily.index[t]:%Y-%m-%d}",
+        )
+        change = (
+            f"from {now - steps[t, at]:,.0f} to {now:,.0f}"
+            if cumulative
+            else f"{steps[t, at]:,.0f}"
+        )
+        return f"{where} ({change})"
+
+    how = sheet.option("falls")
+    if large and not how:
+        t, at = large[0]
+        ways = [
+            ("--falls back", "if the earlier days were too high: takes it from them"),
+            ("--falls hold", "if this day is too low: holds the total until it is passed"),
+        ]
+        slip = emptied[t, at] or totals[t : t + 3, at].max() >= peak[t, at]
+        first = min(t for t, _ in large)
+        period = (
+            f"--last-day {daily.index[first - 1]:%Y-%m-%d}{' --counts cumulative' * cumulative}"
+        )
+        earlier = [(period, "stops before any")] * (first > 7)
+        rest = listing((told(*fall) for fall in falls if tuple(fall) != (t, at)), 3)
+        raise sheet.error(
+            f"{'the running total falls' if cumulative else 'the count is negative'} in "
+            f"{told(t, at)}, which is too much for a correction"
+            + f". There are others: {rest}"
+            * bool(rest),
+            row_of(t, at),
+            (ways[::-1] if slip else ways) + earlier,
+        )
+    mended = peak if how == "hold" else np.minimum.accumulate(totals[::-1], axis=0)[::-1].clip(0)
+    extra = mended[-1].sum() - totals[-1].sum()
+    sheet.note(
+        f"{some(len(falls), 'correction')} of {some(-steps[steps < 0].sum(), 'case')} in all, "
+        f"taken from the days {'after' if how == 'hold' else 'before'}: "
+        f"{listing((told(*fall) for fall in falls), 3)}"
+        + f". That leaves {some(extra, 'case')} more than the file's total"
+        * bool(extra > 1e-6)
+    )
+    touched = (steps < 0).any(axis=0)
+    return np.where(touched, np.diff(mended, axis=0, prepend=0), steps)

@@ -1,0 +1,119 @@
+"""What both layouts of flows share: which end is home, what is missing, and what is left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from lockdownlab.arrays import Array
+from lockdownlab.inputs import words
+from lockdownlab.inputs.names import Roll, renamings, roll_of
+from lockdownlab.inputs.numbers import require_amounts
+from lockdownlab.inputs.sheet import Column, Sheet, listing, some
+
+NO_PLACE = words.Words("home fixed offshore abroad outside elsewhere other* rest")
+MOST_PLACES = 10_000
+
+
+def end_of(text: str) -> str:
+    """``home`` or ``work``, if the text speaks of just one of them."""
+    home, work = words.HOME(text), words.WORK(text)
+    return "" if home == work else "home" if home else "work"
+
+
+def own_roll(sheet: Sheet, homes: Sequence[str], workplaces: Sequence[str]) -> Roll:
+    """The places of a file that came with no file of places."""
+    roll = roll_of([*homes, *(name for name in workplaces if not NO_PLACE(name))], sheet)
+    if len(roll) > MOST_PLACES:
+        raise sheet.error(f"it names {len(roll):,} places; choose some with a file of places")
+    return roll
+
+
+def fitting_axis(table: Array, population: Array | None) -> str:
+    """``rows`` or ``columns``, if those are plainly the homes.
+
+    About the same share of every place's residents work, while its jobs may be any number.
+    """
+    if population is None:
+        return ""
+    shares = {"rows": table.sum(axis=1) / population, "columns": table.sum(axis=0) / population}
+    used = (shares["rows"] > 0) & (shares["columns"] > 0)
+    if used.sum() < 2:
+        return ""
+    spread = {axis: np.log(share[used]).std() for axis, share in shares.items()}
+    for one, other in (("rows", "columns"), ("columns", "rows")):
+        possible = shares[one].max() <= 1 < shares[other].max() and spread[one] < spread[other]
+        if possible or (
+            used.sum() > 3
+            and spread[one] < min(0.3, (0.5 if used.sum() > 6 else 0.35) * spread[other])
+        ):
+            return one
+    return ""
+
+
+def check_counts(sheet: Sheet, columns: list[Column], counts: Array, rows: Array) -> None:
+    """A blank is nobody where the table never writes a zero, or where the user says so."""
+    require_amounts(sheet, columns, np.where(rows[:, None], np.nan_to_num(counts), 0))
+    blanks = np.argwhere(np.isnan(counts) & rows[:, None])
+    if not len(blanks):
+        return
+    dashes = all(columns[at][row] in ("", "-", "–", "—") for row, at in blanks[:1000])
+    diagonal = len(blanks) == rows.sum() == len(columns)
+    likely = len(columns) > 1 and dashes and (diagonal or not (counts[rows] == 0).any())
+    if not likely and not sheet.option("flows_gaps"):
+        row, at = blanks[0]
+        what = repr(columns[at][row]) if columns[at][row] else "a blank"
+        raise sheet.error(
+            f"{what} under {columns[at].heading!r} might not mean zero",
+            sheet.rows[row],
+            [("--flows-gaps zero", f"reads {some(len(blanks), 'such cell')} as nobody")],
+        )
+    sheet.note(f"read {some(len(blanks), 'blank or hidden count')} as nobody")
+
+
+def check_people(sheet: Sheet, table: Array) -> None:
+    """Refuse shares that are given in place of people."""
+    said = any(map(words.DERIVED, [*sheet.titles, sheet.columns[0].heading]))
+    for sums in (table.sum(axis=0), table.sum(axis=1)) if len(table) > 2 else ():
+        if np.allclose(sums, 100, atol=1) or np.allclose(sums, 1, atol=0.01):
+            problem = f"each place's flows add up to {sums.mean():.0f}, so they may be shares"
+            if said and not sheet.option("scale"):
+                way = sheet.flag("scale", 1), "reads them as people all the same"
+                raise sheet.error(f"{problem}. The models need people", ways=[way])
+            sheet.note(f"{problem}. They are read as people")
+            return
+
+
+def check_absent(sheet: Sheet, roll: Roll, listed: Array, strangers: list[str]) -> None:
+    """A place that is not ``listed`` has no commuters, unless it may be one of the strangers."""
+    if not (absent := list(roll.labels[~listed])):
+        return
+    known = words.TOTAL, words.UNKNOWN, NO_PLACE
+    strangers = [
+        name for name in dict.fromkeys(strangers) if name and not any(w(name) for w in known)
+    ]
+    if strangers and not sheet.option("flows_gaps"):
+        raise sheet.error(
+            f"it lacks {listing(map(repr, absent))}, but has other names, such as "
+            f"{listing(map(repr, strangers[:2]))}",
+            ways=[
+                *renamings(absent, strangers),
+                ("--flows-gaps zero", "if they have no commuters"),
+            ],
+        )
+    sheet.note(f"no commuters are listed for {listing(absent, 12)}, so we take there to be none")
+
+
+def note_left_out(sheet: Sheet, names: Sequence[str], commuters: Array, where: str = "") -> None:
+    """Each of ``names`` is an end that is not one of the places."""
+    sums = pd.Series(commuters, names, float).groupby(level=0).sum()
+    sums = sums.sort_values(ascending=False, kind="stable")
+    margins = np.array([words.TOTAL(name) for name in sums.index], bool)
+    if margins.any():
+        sheet.note(f"left out the totals under {listing(map(repr, sums.index[margins]))}")
+    if len(rest := sums[~margins & (sums > 0)]):
+        named = listing(
+            f"{repr(name) if name else 'a blank'} ({n:,.0f})" for name, n in rest.items()
+        )
+        total = some(rest.sum(), "commuter") + ("" if margins.any() else where)
+        sheet.note(f"left out {total} with one end outside the places: {named}")
