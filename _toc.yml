@@ -76,6 +76,7 @@ parts:
       - file: book/manual/build
       - file: book/manual/rerun
       - file: book/manual/files
+      - file: book/manual/published
       - file: book/manual/lecturers
       - file: book/manual/add_a_paper
   - caption: Reference

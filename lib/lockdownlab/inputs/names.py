@@ -378,7 +378,9 @@ def refuse_misspelt(sheet: Sheet, match: Match, roll: Roll, slot: Array) -> None
     rare = np.flatnonzero((match.positions < 0) & (rows > 0) & (rows <= 3))
     for code in rare[:300]:
         name, own = match.names.texts[code], match.names.codes == code
-        for meant in near(name, known, 0.8) if name and not re.search(r"\d", name) else []:
+        inside = [other for other in known if len(other) > 4 and other in name]
+        is_name = re.search(r"[^\W\d]{3}", name) and not words.UNKNOWN(name)
+        for meant in near(name, known, 0.8) + inside if is_name else []:
             place = match.positions[known[meant]]
             if not np.isin(slot[own], slot[match.at == place]).any():
                 ways = [(flag("rename", f"{name}={roll.labels[place]}"), "if it is a slip")]

@@ -10,7 +10,7 @@ from lockdownlab.inputs.cases.days import day_number, spelt
 from lockdownlab.inputs.cases.layouts import Entries, read_entries
 from lockdownlab.inputs.dates import one_date
 from lockdownlab.inputs.names import Roll, renamings
-from lockdownlab.inputs.sheet import Sheet, listing, some
+from lockdownlab.inputs.sheet import Sheet, firsts, listing, some
 
 MOST_DAYS = 2000
 MOST_CELLS = 50_000_000  # days times places
@@ -167,7 +167,7 @@ def _note_left_out(sheet: Sheet, entries: Entries, cumulative: bool, first: int)
         counts -= _by_series(entries, outside & ~within, True)
     counts, codes = counts[listed], entries.names.codes[listed]
     cases = pd.Series(counts).groupby(codes).sum().sort_values(ascending=False, kind="stable")
-    cases.index = pd.Index([entries.names.texts[code] for code in cases.index])
+    cases.index = pd.Index([entries.shown[at] for at in firsts(entries.names.codes)[cases.index]])
     kinds = [
         "total" if words.TOTAL(n) else "unknown" if not n or words.UNKNOWN(n) else "other"
         for n in cases.index

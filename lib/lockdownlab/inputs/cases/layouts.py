@@ -35,7 +35,7 @@ WHOLE = "the whole area"
 class Entries:
     """A count on a day in a series, for each entry. A place may have several series, to be added.
 
-    ``place`` and ``names`` are by series, and a series outside the study has the place -1.
+    ``place``, ``names`` and ``shown`` are by series. Outside the study, the place is -1.
     ``label`` is what the file calls the counts. ``is_list`` says that it has a row for each case.
     """
 
@@ -47,6 +47,7 @@ class Entries:
     hidden: Array
     place: Array
     names: Column
+    shown: Column
     label: str
     found: dict[str, str]
     is_ours: bool = False
@@ -149,6 +150,15 @@ def _hidden(columns: Sequence[Column], table: Array) -> Array:
     return np.column_stack([column.each(is_hidden) for column in columns])
 
 
+def _in_words(match: Match, labels: Sequence[Column]) -> Column:
+    """What to call the rows in a message: by their names, if they were matched by code."""
+    for column in filter(is_geography, labels if naming.is_code(match.names) else []):
+        named = not (column.numeric or naming.is_code(column))
+        if named and 2 * len(column.values) > len(match.names.values):
+            return column
+    return match.names
+
+
 def _series(match: Match, at: Array, labels: Sequence[Column], parts: Sequence[Column]) -> Array:
     """A number for each row's series. Outside the study, namesakes are series of their own."""
     outside = [np.where(at < 0, c.codes, 0) for c in labels if is_geography(c) and (at < 0).any()]
@@ -210,6 +220,7 @@ def _long(
         hidden[keep],
         at[first],
         match.names.take(first),
+        _in_words(match, labels).take(first),
         label,
         found,
         is_ours,
@@ -250,6 +261,7 @@ def _dates_across(
         _hidden(headed, table)[kept].ravel(),
         at[kept],
         match.names.take(kept),
+        _in_words(match, labels).take(kept),
         " ".join([headed[0].heading, *filter(about_cases, (c[kept[0]] for c in labels))]),
         {
             "the dates": "the header",
@@ -272,12 +284,14 @@ def _places_across(
     roll = naming.roll_of(names, sheet) if roll is None else roll
     place = naming.heading_positions(sheet, names, roll)
     table = numbers_by_place(sheet, counted, place >= 0)
+
     example = int(np.argmax(place >= 0))
     labels = labels_among([column for column in columns if column not in set(counted)])
     sums, one = np.nansum(table[:, place >= 0], axis=1), np.zeros(len(day), int)
     rows = Repeats(sheet, groups(day - day.min()), one, sums, lambda r: spelt(day[r]))
     kept = np.flatnonzero(rows.settle(labels).keep)
     part = groups(one, *(column.codes for column in rows.parts))[kept]
+    every = Column.of("", names * (part.max() + 1))
     measure = counted[example].heading.replace(names[example], "")
     stacked = filter(about_cases, (column[kept[0]] for column in labels if not column.numeric))
     return Entries(
@@ -288,7 +302,8 @@ def _places_across(
         np.repeat(sheet.rows[kept], len(names)),
         _hidden(counted, table)[kept].ravel(),
         np.tile(place, part.max() + 1),
-        Column.of("", names * (part.max() + 1)),
+        every,
+        every,
         " ".join([measure, *stacked]).strip(),
         {
             "the dates": dates,

@@ -86,22 +86,27 @@ def check_people(sheet: Sheet, table: Array) -> None:
 
 def check_absent(sheet: Sheet, roll: Roll, listed: Array, strangers: list[str]) -> None:
     """A place that is not ``listed`` has no commuters, unless it may be one of the strangers."""
-    if not (absent := list(roll.labels[~listed])):
-        return
+    if absent := list(roll.labels[~listed]):
+        check_renamed(sheet, absent, strangers)
+        sheet.note(
+            f"no commuters are listed for {listing(absent, 12)}, so we take there to be none"
+        )
+
+
+def check_renamed(sheet: Sheet, absent: list[str], strangers: list[str], role: str = "") -> None:
     known = words.TOTAL, words.UNKNOWN, NO_PLACE
     strangers = [
         name for name in dict.fromkeys(strangers) if name and not any(w(name) for w in known)
     ]
     if strangers and not sheet.option("flows_gaps"):
         raise sheet.error(
-            f"it lacks {listing(map(repr, absent))}, but has other names, such as "
+            f"it lacks {listing(map(repr, absent))}{role}, but has other names, such as "
             f"{listing(map(repr, strangers[:2]))}",
             ways=[
                 *renamings(absent, strangers),
                 ("--flows-gaps zero", "if they have no commuters"),
             ],
         )
-    sheet.note(f"no commuters are listed for {listing(absent, 12)}, so we take there to be none")
 
 
 def note_left_out(sheet: Sheet, names: Sequence[str], commuters: Array, where: str = "") -> None:

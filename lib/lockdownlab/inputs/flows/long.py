@@ -10,7 +10,7 @@ from lockdownlab.inputs.flows import checks
 from lockdownlab.inputs.names import Match, Roll
 from lockdownlab.inputs.numbers import numbers, scale
 from lockdownlab.inputs.repeats import Repeats, without_namesakes
-from lockdownlab.inputs.sheet import Column, Sheet, groups, some, varies
+from lockdownlab.inputs.sheet import Column, Sheet, groups, listing, some, varies
 from lockdownlab.inputs.text import without_zeros
 
 ROLES = {"origin": "home", "destination": "work"}
@@ -61,6 +61,9 @@ def read_long(sheet: Sheet, roll: Roll | None, population: Array | None) -> tupl
     checks.check_people(sheet, table)
     strangers = home.names.take(start < 0).texts + work.names.take(end < 0).texts
     checks.check_absent(sheet, roll, np.isin(range(len(roll)), np.union1d(start, end)), strangers)
+    if len(homeless := roll.labels[np.setdiff1d(end[end >= 0], start)]):
+        checks.check_renamed(sheet, list(homeless), home.names.take(start < 0).texts, " as a home")
+        sheet.note(f"no commuter lives in {listing(homeless)}")
     _note_outside(sheet, (home, work), (start, end), counts)
     _check_direction(sheet, home, work, checks.fitting_axis(table, population))
     source = " + ".join(repr(column.heading) for column in counted) or "the rows, one for each"
