@@ -57,7 +57,8 @@ def line_list(**more):
 
 def with_state():
     namesake = long(epidemic(1)[["Ashby"]]).assign(state="East")
-    return pd.concat([long().assign(state="West"), namesake]).rename(columns={"place": "county"})
+    states = np.where(np.arange(TRUE.size) == 4, "WEST.", "West")
+    return pd.concat([long().assign(state=states), namesake]).rename(columns={"place": "county"})
 
 
 LAYOUTS = {
@@ -189,6 +190,12 @@ def test_the_first_flag_of_a_refusal_gives_the_truth(read, refused, cases, messa
             "'Ashby' report only once a week",
         ),
         (changed(TRUE, [30], "Ashby", "<5"), "hidden"),
+        (TRUE.assign(Ashby=np.nan), "'Ashby' is in the file of places, but not here"),
+        (
+            long(changed(TRUE.cumsum(), [69], "Ashby", 10 * TRUE["Ashby"].sum()), "cumulative"),
+            "no other count is over",
+        ),
+        (with_state().rename(columns={"state": "health region"}), "under more than one"),
         (
             changed(TRUE.cumsum(), slice(40, None), "Ashby", np.nan),
             "'Ashby' has no count for 2020-04-11 to",
@@ -201,6 +208,21 @@ def test_the_first_flag_of_a_refusal_gives_the_truth(read, refused, cases, messa
 )
 def test_what_would_be_misread_is_refused(refused, cases, message):
     refused(message, cases=cases, places=PLACES)
+
+
+@pytest.mark.parametrize(
+    ("title", "table"), [("Deaths by day", TRUE), ("Cases per 100,000", TRUE / 8)]
+)
+def test_a_wide_table_of_something_else(refused, title, table, tmp_path):
+    (tmp_path / "table.csv").write_text(f"{title}\n\n{table.to_csv()}")
+    refused("does not seem to count cases", cases=tmp_path / "table.csv", places=PLACES)
+
+
+def test_codes_that_run_in_order_are_not_row_numbers(read):
+    codes = dict(zip(NAMES, range(28001, 28005), strict=True))
+    assert_true(
+        read(cases=long(TRUE.rename(columns=codes)), places=PLACES.assign(code=codes.values()))
+    )
 
 
 def test_a_series_that_turns_weekly_is_cut_before(read, refused):

@@ -96,6 +96,12 @@ def test_na_is_a_name_or_nobody(read, refused):
     assert people(*names, places=pd.DataFrame({"place": ["NA"], "population": 9})) == 5
 
 
+@pytest.mark.parametrize("spelling", ["{}.00", "{},0", "{:03}", "{:.1e}"])
+def test_one_person_spelt_in_two_ways(read, spelling):
+    edges = EDGES.assign(source=EDGES["source"].map(spelling.format))
+    assert weights(read(edges=edges).tables["edges"]) == weights(EDGES)
+
+
 def test_minus_one_is_nobody(read):
     edges = pd.concat([EDGES, EDGES[:9].assign(target=-1)])
     assert weights(read(says="9 rows with -1", edges=edges).tables["edges"]) == weights(EDGES)

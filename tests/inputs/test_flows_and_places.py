@@ -86,7 +86,8 @@ def test_an_axis_that_nothing_confirms_is_said_to_be_unconfirmed(read):
     assert_true(read("--home columns", flows=TRUE.T))
 
 
-def test_a_lost_column_is_refused(refused):
+def test_a_lost_or_blank_column_is_refused(refused):
+    refused("blank for 'Corwen'", flows=TRUE.assign(Corwen=np.nan), places=PLACES)
     refused("a row for 'Elverton', but no column", flows=TRUE[NAMES[:4]], places=PLACES)
 
 
@@ -109,6 +110,7 @@ def by_age(total=None):
     [
         by_age(),
         by_age("Insgesamt"),
+        by_age().assign(**{"85+": 900}),
         by_age("Total").rename_axis(columns="Alter").stack().rename("Anzahl").reset_index(),
         pd.concat([PLACES, pd.DataFrame({"place": ["Westmark"], "population": [PEOPLE.sum()]})]),
         PLACES.set_axis(["kunta", "väkiluku"], axis=1),
@@ -123,6 +125,11 @@ def test_thousands_need_the_users_word(read, refused):
     places = pd.DataFrame({"place": NAMES, "Population ('000)": PEOPLE / 1000})
     result = read(refused("may be in thousands", places=places)[0], places=places)
     assert result.tables["places"]["population"].to_numpy() == pytest.approx(PEOPLE)
+
+
+def test_a_row_of_units_is_read(refused, tmp_path):
+    (tmp_path / "places").write_text("place,population\n,thousands\nAshby,212\nCorwen,9\n")
+    assert refused("may be in thousands", places=tmp_path / "places")[0] == "--places-scale 1000"
 
 
 def test_regions_beside_their_districts_are_refused(read, refused):

@@ -138,7 +138,7 @@ def _date(text: str, order: str) -> datetime.date | None:
     elif len(parts[0]) != 4 and order == "mdy":
         parts = [parts[1], parts[0], parts[2]]
     year, month, day = map(int, parts if len(parts[0]) == 4 or order == "ymd" else parts[::-1])
-    year += 2000 * (year < 100)
+    year += 2000 * (year < 100) - 543 * (2540 < year < 2600)  # Thailand counts from 543 BC
     with suppress(ValueError, OverflowError):
         return datetime.date(year, month, day) if 1900 <= year < 2200 else None
     return None

@@ -86,7 +86,8 @@ def total_of(columns: Sequence[Column]) -> Column | None:
     rest = rest[rest.sum(axis=1) < 0.98 * table[largest].sum()]
     for start in range(len(rest)):
         off = np.abs(rest[start:].cumsum(axis=0)[1:] - table[largest]).sum(axis=1)
-        if (off <= 0.01 * table[largest].sum()).any():
+        is_band = re.search(r"\d(\+|-\d)", columns[largest].heading)
+        if not is_band and (off <= 0.01 * table[largest].sum()).any():
             return columns[largest]
     return None
 
@@ -101,14 +102,27 @@ def age_band(text: str) -> tuple[int, int] | None:
     return ages[0], 200 if re.search(r"(?i)[+>≥]|over|plus|older|more", text) else ages[-1]
 
 
+def outermost(labels: Sequence[str]) -> list[str]:
+    """The age bands that lie in no other."""
+    bands = {label: band for label in labels if (band := age_band(label))}
+    return [
+        label
+        for label, (start, end) in bands.items()
+        if not any(
+            low <= start <= end <= high and (low, high) != (start, end)
+            for low, high in bands.values()
+        )
+    ]
+
+
 def overlapping(labels: Sequence[str]) -> list[str]:
-    """The age bands that hold another of them."""
+    """The age bands that hold another of them, or run into it."""
     bands = {label: band for label in labels if (band := age_band(label))}
     return [
         label
         for label, (low, high) in bands.items()
         if any(
-            other != label and (low <= start <= end <= high and high - low > 1)
+            other != label and (low <= start <= end <= high > low + 1 or low < start < high < end)
             for other, (start, end) in bands.items()
         )
     ]

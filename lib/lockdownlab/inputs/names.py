@@ -24,10 +24,13 @@ KIND_OF_PLACE = re.compile(
     r"\b(county( of)?|parish|(london |royal )?borough( of)?|city( of)?|district|municipality|"
     r"province|region|nhs|lk|sk|landkreis|kreis|gemeente|comune di|provincia d[ei])\b"
 )
+CODE = re.compile(r"[A-Za-z]{0,4}\d[A-Za-z\d]*")
 MOST_NAMES = 300_000  # a column with more distinct values holds no places
 
 
 def _loose(name: str) -> str:
+    if name.isalnum():
+        return name
     return " ".join(re.sub(r"[\W_]+", " ", re.sub("['.]", "", name).replace("&", " and ")).split())
 
 
@@ -105,6 +108,13 @@ class Roll:
             hint = did_you_mean(name, self.labels)
             raise LockdownLabError(f"--rename: {name!r} is not one of the places{hint}")
         return found
+
+
+def one_spelling(column: Column) -> Column:
+    """With names that differ only in case, accents or punctuation written alike."""
+    first: dict[str, str] = {}
+    texts = [first.setdefault(words.unaccented(_loose(key(text))), text) for text in column.texts]
+    return column if len(first) == len(texts) else Column.of(column.heading, texts, column.codes)
 
 
 def count_found(positions: Array) -> int:
@@ -202,26 +212,33 @@ def matches(columns: Sequence[Column], roll: Roll, wanted: int = 1) -> list[Matc
         if not (column.sample and column.mostly(is_date))
     ]
     likely = [c for c in columns if not c.numeric or is_geography(c) or _names_an_end(c)]
-    found = [Match((c,), c, roll.positions(c.texts)) for c in likely]
+    found = [Match((c,), c, roll.positions(c.texts, strict=len(c.values) > 20_000)) for c in likely]
 
     def complete() -> bool:
         return sum(match.found == len(roll) and match.is_exact for match in found) >= wanted
 
     if not complete():
         found += _pairs(likely, roll)
-    if sum(2 * match.found > len(roll) for match in found) < wanted and roll.has_codes:
+    if sum(2 * match.found > len(roll) for match in found) < wanted:
         counted = words.CASES, words.NOT_CASES, words.TIME, words.AGE, words.COMMUTERS
         rest = [c for c in columns if c not in likely and not any(w(c.heading) for w in counted)]
         found += [Match((c,), c, roll.positions(c.texts, strict=True)) for c in rest]
-        found += [
-            match for column in likely + rest + finer for match in _by_first_digits(column, roll)
-        ]
+        found += [match for c in likely + rest + finer for match in _by_first_digits(c, roll)]
 
     def rank(match: Match) -> tuple:
         ours = slug(match.names.heading) in ("place", "origin", "destination")
         # Small numbers turn up in any column of counts, so a code must be most of its own.
         purity = match.found / len(match.positions)
-        return match.found, ours, match.is_exact, purity if match.names.numeric else 1
+        numbering = words.plain(match.names.heading).endswith("id") and len(match.positions) == len(
+            match.names.codes
+        )
+        return (
+            match.found,
+            ours,
+            not numbering,
+            match.is_exact,
+            purity if match.names.numeric else 1,
+        )
 
     return sorted((match for match in found if match.found), key=rank, reverse=True)
 
@@ -275,13 +292,16 @@ def _same_end(one: Column, other: Column) -> bool:
 def _by_first_digits(column: Column, roll: Roll) -> Iterator[Match]:
     """Codes of smaller areas, which begin with the code of the place that they lie in."""
     lengths = {len(text) for text in column.sample}
-    if not column.mostly(str.isdigit) or max(lengths) - min(lengths) > 1:
+    if not lengths or not column.mostly(CODE.fullmatch) or max(lengths) - min(lengths) > 1:
         return
-    codes = {without_zeros(name) for names in roll.spellings for name in names}
+    digits = {
+        len(without_zeros(name))
+        for names in roll.spellings
+        for name in names
+        if CODE.fullmatch(name)
+    }
     for cut in range(1, min(lengths) - 2):
-        if len(column.values) > 1000 and not any(
-            without_zeros(t[:-cut]) in codes for t in column.sample
-        ):
+        if not digits & {len(without_zeros(text)) - cut for text in column.sample}:
             continue
         starts = pc.utf8_slice_codeunits(column.values, 0, -cut)
         names = Column.of(column.heading, starts, column.codes)
@@ -303,7 +323,7 @@ def as_asked(columns: list[Column], roll: Roll) -> Match:
     """The match for columns that the user named."""
     tried = [whole_code(order) for order in (columns, columns[::-1])]
     found = [Match(tuple(columns), names, roll.positions(names.texts)) for names in tried]
-    if len(columns) == 1 and columns[0].sample and roll.has_codes:
+    if len(columns) == 1:
         found += _by_first_digits(columns[0], roll)
     return max(found, key=lambda match: match.found)
 

@@ -1,6 +1,7 @@
 """Numbers, with any decimal mark and any thousands separator."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import compress
 
@@ -61,11 +62,17 @@ def scale(sheet: Sheet, columns: Sequence[Column]) -> float:
         return float(sheet.option("scale"))
     constant = [column.texts[0] for column in sheet.columns if len(column.values) == 1]
     headings = [column.heading for column in columns if len(columns) < 4]
-    for text in (*headings, *sheet.titles, *constant):
-        if words.THOUSANDS.search(text) and not is_number(text) and not words.DERIVED(text):
-            ways = [(sheet.flag("scale", 1000), "it is in thousands")]
-            ways += [(sheet.flag("scale", 1), "it is not")]
-            raise sheet.error(f"the numbers may be in thousands, since it says {text!r}", ways=ways)
+    for text in (*headings, *sheet.titles, *sheet.remarks, *constant):
+        for size, said in words.SCALES.items():
+            if said.search(text) and not is_number(text) and not words.DERIVED(text):
+                ways = [
+                    (sheet.flag("scale", size), "they are"),
+                    (sheet.flag("scale", 1), "they are not"),
+                ]
+                unit = "thousands" if size == 1000 else f"units of {size:,}"
+                raise sheet.error(
+                    f"the numbers may be in {unit}, since it says {text!r}", ways=ways
+                )
     return 1.0
 
 
@@ -99,7 +106,7 @@ def _parsed(values: pa.Array, decimal: str) -> Array:
 
 
 def _bare(text: str) -> str:
-    return SPACING.sub("", text).replace("−", "-")
+    return SPACING.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
 
 
 def _decimal_mark(sheet: Sheet, texts: Iterable[str], kind: str) -> str:

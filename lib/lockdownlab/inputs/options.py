@@ -54,6 +54,7 @@ FLAGS = {
     "first_total": Flag("cases", "base|cases", "whether the first running total is new cases"),
     "falls": Flag("cases", "back|hold", "take large falls from the days before, or those after"),
     "gaps": Flag("cases", "zero|spread", "days with no count had none, or share the next one"),
+    "jumps": Flag("cases", "keep|drop", "one count that outweighs all the others"),
     "absent": Flag("cases", "drop|zero", "places that the cases lack are left out, or had none"),
     **_of_every_file("flows"),
     "home": Flag("flows", "rows|columns", "where a square table has the homes"),

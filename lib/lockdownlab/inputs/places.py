@@ -17,6 +17,7 @@ from lockdownlab.inputs.measures import (
     is_serial,
     labels_among,
     one_of,
+    outermost,
     overlapping,
     quantities,
 )
@@ -190,6 +191,15 @@ def read_places(sheet: Sheet) -> Places:
         {"the places": " and ".join(repr(c.heading) for c in naming), "the population": heading},
         guessed=not (ours and counted[0] is sheet.find("population")),
     )
+    # Codes may run in order, as row numbers do, but they seldom start at 1.
+    labels += [
+        c
+        for c in sheet.columns
+        if is_serial(c)
+        and is_geography(c)
+        and c not in counted
+        and (len(min(c.texts, key=len)) > 1 or slug(c.heading) not in ("id", "no", "nr"))
+    ]
     others = [c for c in labels if not len(varies(c.codes[keep], place[keep]))]
     spellings = [names, *_other_spellings(naming, others)]
     lists = [column.values.take(column.codes[first[order]]).to_pylist() for column in spellings]
@@ -221,12 +231,10 @@ def _population_columns(sheet: Sheet) -> list[Column]:
     named = [c for c in whole if words.POPULATION(c.heading) or words.TOTAL(c.heading)]
     if len(named) > 1 and not all(re.search(r"\d{4}", column.heading) for column in named):
         return [one_of(sheet, "population", "the population", usable if len(usable) < 9 else named)]
-    if (
-        not named
-        and len(ages) > len(whole)
-        and not overlapping([column.heading for column in ages])
-    ):
-        return ages
+    if not named and len(ages) > len(whole):
+        kept = outermost([column.heading for column in ages])
+        if not overlapping(kept):
+            return [column for column in ages if column.heading in kept]
     sexes = [column for column in usable if words.ONE_SEX(column.heading)]
     if not whole and by_sex(sexes):
         return sexes
@@ -242,7 +250,8 @@ def _naming_columns(sheet: Sheet, counted: list[Column]) -> list[Column]:
         # Two places of one name are told apart by their state, if it is given.
         split = len(ours.values) < len(ours.codes) and len(found) == 2 and ours in found
         return found if split else [ours]
-    if not found and not (columns and columns[0].mostly(str.isdigit)):
+    coded = columns and columns[0].mostly(str.isdigit)
+    if not found and (not coded or any(role(columns[0].heading) for role in HEADINGS.values())):
         raise sheet.error(f"no column names the places; the header has {sheet.headings}")
     return found or columns[:1]
 

@@ -11,7 +11,7 @@ from lockdownlab.errors import LockdownLabError
 from lockdownlab.inputs import words
 from lockdownlab.inputs.dates import is_date
 from lockdownlab.inputs.measures import about_cases, age_band, is_period, overlapping
-from lockdownlab.inputs.names import Match, Roll, is_code, is_geography
+from lockdownlab.inputs.names import Match, Roll, is_code, is_geography, one_spelling
 from lockdownlab.inputs.sheet import (
     Column,
     Sheet,
@@ -23,6 +23,8 @@ from lockdownlab.inputs.sheet import (
     some,
     varies,
 )
+
+STATE = words.Words("state* provin* countr* nation* *land estado uf stato pais pays")
 
 
 def _covering(column: Column, place: Array, rows: Array) -> list[str]:
@@ -40,6 +42,7 @@ def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[C
     for column in labels:
         if not is_geography(column) or len(column.values) >= len(match.names.values) + 2:
             continue
+        column = one_spelling(column)
         rows = (at >= 0) & column.filled
         shared = varies(column.codes[rows], at[rows])
         coded = any(is_code(c) and _tells_apart(c, at) for c in labels if is_geography(c))
@@ -47,7 +50,11 @@ def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[C
             continue
         name, covering = roll.labels[shared[0]], _covering(column, at, rows)
         homes = [column.texts[c] for c in distinct(column.codes[rows & (at == shared[0])])]
-        if len(covering) == 1 and len(roll) >= len(shared) + 1 >= 2 and len(roll) > 2:
+        # A district may lie in two health regions, but not in two states.
+        apart = STATE(column.heading) or any(
+            len(varies(c.codes[rows], at[rows])) for c in labels if is_geography(c) and is_code(c)
+        )
+        if apart and len(covering) == 1 and len(roll) > max(2, len(shared)):
             sheet.note(
                 f"more than one place is named {listing(roll.labels[shared])}; kept those whose "
                 f"{column.heading!r} is {covering[0]!r}, like the rest"

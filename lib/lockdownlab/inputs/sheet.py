@@ -182,7 +182,10 @@ class Reading:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """``role`` is the kind of file. ``titles`` stand above the table; ``top`` is its first text."""
+    """``role`` is the kind of file, and ``top`` is the start of its text.
+
+    ``titles`` are the lines above the table, and ``remarks`` its units and footnotes.
+    """
 
     name: str
     role: str
@@ -192,6 +195,7 @@ class Sheet:
     titles: tuple[str, ...] = ()
     delimiter: str = ""
     top: str = ""
+    remarks: tuple[str, ...] = ()
 
     @property
     def notes(self) -> list[str]:

@@ -51,6 +51,11 @@ NOT_CASES = Words(
     "infected_by change* variaz* *사망* *격리* *검사* *완치* *死亡* *検査* *退院* *治愈* смерт* "
     "умер* выздор*"
 )
+# Those of them that could hardly be the name of a place or of a trial file.
+OTHER_MEASURE = Words(
+    "deaths? tests recovered hospital* admissions vaccin* average todesfalle deces decessi "
+    "fallecidos defunciones obitos *사망* *死亡*"
+)
 DERIVED = Words(
     "rate* ratio per(?!_da[gy]) percent* proportion pct share avg average mean median smooth* "
     r"rolling incid* inzid* positivity tasa taux taxa \d+_(?:days?|tage|d|dias|jours?|j|dni|vrk) "
@@ -112,10 +117,14 @@ TOTAL = Words(
     whole=True,
 )
 ALL = Words("(?:all|any|alle|tous|todos|todas|tutti)_.+ .+_(?:total|insgesamt|gesamt)", whole=True)
-THOUSANDS = re.compile(
-    r"(?i)thousands?\b|(?<![\d,.])['’( ]000s?\b(?<!\d 000)|(x|in|\() ?1[ ,.]?000\b|\btsd\b|tausend|"
-    r"milliers|migliaia|en miles|千人|천명"
-)
+SCALES = {
+    1_000: re.compile(
+        r"(?i)(?<!nearest )thousands?\b|(?<![\d,.])['’( ]000s?\b(?<!\d 000)|\btsd\b|tausend|"
+        r"千人|천명|(x|in|\(|unit:) ?1[ ,.]?000\b|milliers|migliaia|en miles|\(miles|miles de"
+    ),
+    10_000: re.compile("万人|만명"),
+    1_000_000: re.compile(r"(?i)million(s|en)(?![a-z])|millones"),
+}
 MEASURE = Words("variable* metric* measure* indicator* indikator* output statistic* unit* source")
 UNKNOWN = Words(
     "unknown* unassigned unallocated unconfirmed unspecified undetermined missing pending "

@@ -10,7 +10,7 @@ import pandas as pd
 from lockdownlab import contact_graph as model
 from lockdownlab.errors import LockdownLabError, did_you_mean
 from lockdownlab.inputs import options
-from lockdownlab.inputs.edges import person
+from lockdownlab.inputs.edges.people import person
 from lockdownlab.inputs.sheet import Reading, Table
 from lockdownlab.inputs.text import decode, key
 from lockdownlab.scenarios import parse_scenario

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lockdownlab.arrays import Array
 from lockdownlab.inputs import words
-from lockdownlab.inputs.cases import gaps, totals
+from lockdownlab.inputs.cases import falls, gaps, totals
 from lockdownlab.inputs.cases.days import day_number, spelt
 from lockdownlab.inputs.cases.layouts import Entries, read_entries
 from lockdownlab.inputs.dates import one_date
@@ -24,13 +24,14 @@ def read_cases(sheet: Sheet, roll: Roll | None, until: pd.Timestamp | None = Non
     first, last = (_given_day(sheet, name) for name in ("first_day", "last_day"))
     ends = [day for day in (last, until and day_number(until)) if day is not None]
     entries = read_entries(sheet, roll, min(ends, default=None))
-    present = _present(sheet, entries)
+    present = _present(sheet, entries, roll is not None)
     start, days = _period(sheet, entries, first)
     inside = (entries.place >= 0)[entries.series] & ~np.isnan(entries.count)
     table = _table(entries, inside, entries.count[inside], start, days)[:, present]
     names = entries.roll.labels[present]
     if not entries.is_list:
         gaps.refuse_spaced(sheet, entries.day, table)
+        _require_cases(sheet, entries.label, table)
     cumulative = not entries.is_list and totals.are_totals(
         sheet, table, entries.label, entries.is_ours, names
     )
@@ -58,9 +59,10 @@ def read_cases(sheet: Sheet, roll: Roll | None, until: pd.Timestamp | None = Non
         return next(iter(entries.row[own & (entries.day == start + skipped + t)]), None)
 
     before = np.nansum(steps[:skipped], axis=0)
-    daily[:] = totals.without_falls(sheet, daily, before, cumulative, row_of)
+    daily[:] = falls.without_falls(sheet, daily, before, cumulative, row_of)
     if roll is None:
         daily = _without_total(sheet, daily)
+    daily = gaps.without_slip(sheet, daily)
     gaps.note_oddities(sheet, daily)
     return daily
 
@@ -70,12 +72,36 @@ def _given_day(sheet: Sheet, name: str) -> int | None:
     return None if given is None else day_number(one_date(given, f"--{name.replace('_', '-')}"))
 
 
-def _present(sheet: Sheet, entries: Entries) -> Array:
+def _require_cases(sheet: Sheet, label: str, table: Array) -> None:
+    """Where no heading says what is counted, the title or the file's name may."""
+
+    rates = (np.nan_to_num(table) % 1).any()
+    others = [text for text in sheet.titles if rates and words.DERIVED(text)]
+    for texts in ([label], sheet.titles, [sheet.short_name]):
+        if any(map(words.CASES, texts)):
+            break
+        others += filter(words.OTHER_MEASURE, texts)
+    if others and not (sheet.option("counts") or sheet.asked("count")):
+        ways = [
+            ("--counts daily", "if they are new cases after all"),
+            ("--counts cumulative", "if they are running totals of cases"),
+        ]
+        raise sheet.error(
+            f"it does not seem to count cases, since it says {others[0]!r}", ways=ways
+        )
+    if rates:
+        sheet.note("some counts are not whole numbers, so they may be rates or averages")
+
+
+def _present(sheet: Sheet, entries: Entries, roll_given: bool) -> Array:
     """Which places to keep."""
     labels, how = entries.roll.labels, sheet.option("absent")
-    present = np.isin(np.arange(len(labels)), entries.place)
+    counted = np.bincount(
+        entries.series, entries.hidden | ~np.isnan(entries.count), len(entries.place)
+    )
+    present = np.isin(np.arange(len(labels)), entries.place[counted > 0])
     missing = list(labels[~present])
-    if missing and not how:
+    if missing and not how and roll_given:
         ways = renamings(missing, entries.names.take(entries.place < 0).texts)
         ways += [
             ("--absent drop", f"leaves them out, and keeps {some(present.sum(), 'place')}"),
@@ -87,7 +113,7 @@ def _present(sheet: Sheet, entries: Entries) -> Array:
         )
     if not present.any():
         raise sheet.error(f"none of the places ({listing(labels)}) is here")
-    if missing and how == "drop":
+    if missing and how != "zero":
         sheet.note(f"left out {some(len(missing), 'place')} that it lacks: {listing(missing)}")
     return present | (how == "zero")
 

@@ -192,6 +192,21 @@ def refuse_weekly(sheet: Sheet, daily: pd.DataFrame) -> None:
     sheet.note(f"some counts are weekly: {evidence}. That is {some(cases, 'case')}")
 
 
+def without_slip(sheet: Sheet, daily: pd.DataFrame) -> pd.DataFrame:
+    """One count that outweighs all the rest may have a digit too many."""
+    counts = daily.to_numpy(copy=True)
+    day, at = np.unravel_index(counts.argmax(), counts.shape)
+    jump, counts[day, at], how = counts[day, at], 0, sheet.option("jumps")
+    if len(daily) < 15 or jump <= max(counts.sum() / 2, 20 * counts.max(), 1000) or how == "keep":
+        return daily
+    told = f"{daily.columns[at]!r} has {some(jump, 'case')} on {daily.index[day]:%Y-%m-%d}"
+    if not how:
+        ways = [("--jumps drop", "reads that count as zero"), ("--jumps keep", "if it is right")]
+        raise sheet.error(f"{told}, and no other count is over {counts.max():,.0f}", ways=ways)
+    sheet.note(f"{told}; read as zero")
+    return pd.DataFrame(counts, daily.index, daily.columns)
+
+
 def note_oddities(sheet: Sheet, daily: pd.DataFrame) -> None:
     """Say what is read as it stands, but would mislead a model."""
     counts = daily.to_numpy()
@@ -207,9 +222,13 @@ def note_oddities(sheet: Sheet, daily: pd.DataFrame) -> None:
             f"there are no cases for a week or more between busy days in {listing(silent, 3)}"
         )
     total = daily.sum(axis=1)
+    weekdays = total.groupby(daily.index.day_of_week).sum()
+    if len(daily) >= 21 and total.sum() >= 100 and (reporting := (weekdays > 0).sum()) < 4:
+        sheet.note(f"cases come on only {some(reporting, 'day')} of the week, which misleads fit")
     around = pd.concat([total.shift(k) for k in range(-7, 8) if k], axis=1).max(axis=1)
     for day in total.index[(total > 5 * around) & (total > 100) & (len(total) > 14)][:3]:
         sheet.note(
             f"{day:%Y-%m-%d} has {some(total[day], 'case')}, and no day within a week of it has "
-            f"over {around[day]:,.0f}. It may be a backlog or a new definition; it is kept"
+            f"over {around[day]:,.0f}. The most are in {daily.loc[day].idxmax()!r}. It may be a "
+            "backlog or a new definition, and is kept"
         )

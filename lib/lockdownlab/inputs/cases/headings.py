@@ -11,7 +11,6 @@ from lockdownlab.inputs.names import Match, Roll, count_found
 from lockdownlab.inputs.sheet import Column, Sheet
 
 Named: TypeAlias = list[tuple[Column, str]]
-OTHER_MEASURE = words.Words("deaths? tests? recovered hospital* average")
 
 
 def place_headings(
@@ -30,7 +29,7 @@ def place_headings(
         return count_found(roll.positions(name for _, name in named))
 
     if roll is None and len(whole) > 1 and found(whole) > 2 / 3 * len(whole):
-        return [(column, name) for column, name in whole if not OTHER_MEASURE(name)]
+        return [(column, name) for column, name in whole if not words.OTHER_MEASURE(name)]
     if roll and found(whole) == len(roll):
         return whole if down is None or down.found < len(roll) or down.names.numeric else []
     by_measure: dict[str, Named] = defaultdict(list)

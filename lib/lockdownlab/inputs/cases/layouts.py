@@ -91,7 +91,7 @@ def _dated(sheet: Sheet, column: Column, day: Array, until: int | None) -> Array
     lost = undated & ~column.each(words.TOTAL)
     for other in sheet.columns if lost.any() else []:
         lost &= other.numeric or ~other.each(words.TOTAL)
-    if lost.sum() > 0.02 * len(day):
+    if lost.sum() > max(1, 0.02 * len(day)):
         blanks = "|".join(column.take(lost).texts)
         raise sheet.error(
             f"{some(lost.sum(), 'row')} of {len(day):,} give no date under {column.heading!r}",
@@ -233,6 +233,8 @@ def _dates_across(
 ) -> Entries:
     labels = [column for column in sheet.columns if column not in set(headed)]
     headed = [column for column in sheet.chosen("count") or headed if column not in labels]
+    if not headed:
+        raise sheet.error("the counts are under dates, but no date heads the column that was named")
     day = heading_days(sheet, headed)
     for twice in day[pd.Index(day).duplicated()]:
         starts = dict.fromkeys(re.sub(r"[\d./-]{6,}", "*", column.heading) for column in headed)

@@ -1,6 +1,4 @@
-"""Running totals: telling them from daily counts, where they start, and where they fall."""
-
-from collections.abc import Callable
+"""Running totals: telling them from daily counts, and where they start."""
 
 import numpy as np
 import pandas as pd
@@ -8,12 +6,11 @@ from scipy import special
 
 from lockdownlab.arrays import Array
 from lockdownlab.inputs import words
-from lockdownlab.inputs.sheet import Sheet, listing, slug, some
+from lockdownlab.inputs.sheet import Sheet, slug
 
-SMALL_FALL, SMALL_SHARE, SMALL_DAYS = 10, 0.05, 14
-ABOUT_THE_FILE = words.Words(
-    "total* updated? reports?"
-)  # "updated daily" says nothing of the counts
+MOST_JUDGED = 500  # places; more would only take longer
+# "Updated daily" says nothing of the counts.
+ABOUT_THE_FILE = words.Words("total* updated? reports?")
 
 
 def steps_of(totals: Array) -> Array:
@@ -31,9 +28,8 @@ def looks_like(table: Array) -> str:
     steps, level = _changes(table)
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     trend = pd.DataFrame(steps).rolling(7, 1, center=True).mean().fillna(0).to_numpy()
-    chance = special.ndtr((-trend - 0.5) / np.sqrt(2 * level + (0.1 * level) ** 2 + 1e-9)) * (
-        level > 0
-    )
+    spread = np.sqrt(2 * level + (0.1 * level) ** 2 + 1e-9)
+    chance = special.ndtr((-trend - 0.5) / spread) * (level > 0)
     stale = ((steps == 0) & (level > 2)).sum() > 2 * (rises + falls)
     if not rises or (
         falls >= 3 and not stale and (falls > 0.4 * rises or falls > chance.sum() / 2)
@@ -100,6 +96,8 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
     """Whether the table holds running totals: by the flag, or by its words and its numbers."""
     if sheet.option("counts"):
         return sheet.option("counts") == "cumulative"
+    whole, some_places = table, slice(None, None, table.shape[1] // MOST_JUDGED + 1)
+    table, names = table[:, some_places], names[some_places]
     # Some files write 0 for a total on a day without a report.
     reported = np.where((table == 0) & (np.fmax.accumulate(table) > 0), np.nan, table)
     seen = looks_like(table)
@@ -138,10 +136,10 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
         )
     else:
         problem = "these could be new cases a day or running totals"
-    final = np.nansum(steps_of(table))
+    final = np.nansum(steps_of(whole))
     ways = [
         ("--counts cumulative", f"they are running totals, which end at {final:,.0f}"),
-        ("--counts daily", f"they are new cases, {np.nansum(table):,.0f} in all"),
+        ("--counts daily", f"they are new cases, {np.nansum(whole):,.0f} in all"),
     ]
     raise sheet.error(problem, ways=ways[::-1] if seen == "daily" else ways)
 
@@ -163,7 +161,8 @@ def starts_midway(sheet: Sheet, steps: Array, first_day: str) -> bool:
     if not first or not len(week):
         return False
     told = sheet.option("first_total")
-    base = told == "base" if told else first > max(5 * week.mean(), 2 * week.max(), 20)
+    least = 2 if len(week) == 7 and first > 50 else 5  # few cases and few days vary more
+    base = told == "base" if told else first > max(least * week.max(), 15)
     if base:
         sheet.note(
             f"the totals start at {first:,.0f} on {first_day}. Those cases came earlier, so they "
@@ -175,70 +174,3 @@ def starts_midway(sheet: Sheet, steps: Array, first_day: str) -> bool:
             "came earlier, give --first-total base"
         )
     return bool(base)
-
-
-def without_falls(
-    sheet: Sheet,
-    daily: pd.DataFrame,
-    before: Array,
-    cumulative: bool,
-    row_of: Callable[[int, int], object],
-) -> Array:
-    """New cases, none of them negative. ``before`` is each place's total before the first day."""
-    steps = daily.to_numpy()
-    if not (steps < 0).any():
-        return steps
-    totals = steps.cumsum(axis=0)
-    peak = np.maximum.accumulate(np.maximum(totals, 0), axis=0)
-    recent = peak - np.vstack([np.zeros((SMALL_DAYS, peak.shape[1])), peak])[: len(peak)]
-    recent[:SMALL_DAYS] += before
-    drop, emptied = peak - totals, (totals + before <= 0) & (steps < -5)
-    small = (drop <= SMALL_FALL) | ((drop <= SMALL_SHARE * (peak + before)) & (drop <= recent))
-    falls = sorted(np.argwhere(steps < 0).tolist(), key=lambda at: steps[at[0], at[1]])
-    large = [(t, at) for t, at in falls if not small[t, at] or emptied[t, at]]
-
-    def told(t: int, at: int) -> str:
-        now, where = (
-            totals[t, at] + before[at],
-            f"{daily.columns[at]!r} on {daily.index[t]:%Y-%m-%d}",
-        )
-        change = (
-            f"from {now - steps[t, at]:,.0f} to {now:,.0f}"
-            if cumulative
-            else f"{steps[t, at]:,.0f}"
-        )
-        return f"{where} ({change})"
-
-    how = sheet.option("falls")
-    if large and not how:
-        t, at = large[0]
-        ways = [
-            ("--falls back", "if the earlier days were too high: takes it from them"),
-            ("--falls hold", "if this day is too low: holds the total until it is passed"),
-        ]
-        slip = emptied[t, at] or totals[t : t + 3, at].max() >= peak[t, at]
-        first = min(t for t, _ in large)
-        period = (
-            f"--last-day {daily.index[first - 1]:%Y-%m-%d}{' --counts cumulative' * cumulative}"
-        )
-        earlier = [(period, "stops before any")] * (first > 7)
-        rest = listing((told(*fall) for fall in falls if tuple(fall) != (t, at)), 3)
-        raise sheet.error(
-            f"{'the running total falls' if cumulative else 'the count is negative'} in "
-            f"{told(t, at)}, which is too much for a correction"
-            + f". There are others: {rest}"
-            * bool(rest),
-            row_of(t, at),
-            (ways[::-1] if slip else ways) + earlier,
-        )
-    mended = peak if how == "hold" else np.minimum.accumulate(totals[::-1], axis=0)[::-1].clip(0)
-    extra = mended[-1].sum() - totals[-1].sum()
-    sheet.note(
-        f"{some(len(falls), 'correction')} of {some(-steps[steps < 0].sum(), 'case')} in all, "
-        f"taken from the days {'after' if how == 'hold' else 'before'}: "
-        f"{listing((told(*fall) for fall in falls), 3)}"
-        + f". That leaves {some(extra, 'case')} more than the file's total"
-        * bool(extra > 1e-6)
-    )
-    touched = (steps < 0).any(axis=0)
-    return np.where(touched, np.diff(mended, axis=0, prepend=0), steps)

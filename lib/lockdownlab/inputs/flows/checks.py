@@ -51,15 +51,17 @@ def fitting_axis(table: Array, population: Array | None) -> str:
     return ""
 
 
-def check_counts(sheet: Sheet, columns: list[Column], counts: Array, rows: Array) -> None:
-    """A blank is nobody where the table never writes a zero, or where the user says so."""
+def check_counts(
+    sheet: Sheet, columns: list[Column], counts: Array, rows: Array, likely: bool = False
+) -> None:
+    """A blank is nobody if the user says so, or if that is ``likely`` and no zero is written."""
     require_amounts(sheet, columns, np.where(rows[:, None], np.nan_to_num(counts), 0))
     blanks = np.argwhere(np.isnan(counts) & rows[:, None])
     if not len(blanks):
         return
     dashes = all(columns[at][row] in ("", "-", "–", "—") for row, at in blanks[:1000])
     diagonal = len(blanks) == rows.sum() == len(columns)
-    likely = len(columns) > 1 and dashes and (diagonal or not (counts[rows] == 0).any())
+    likely = likely and dashes and (diagonal or not (counts[rows] == 0).any())
     if not likely and not sheet.option("flows_gaps"):
         row, at = blanks[0]
         what = repr(columns[at][row]) if columns[at][row] else "a blank"

@@ -49,7 +49,19 @@ def read_square(
     at, across = down.at, heading_positions(sheet, list(headings), roll)
 
     counts = numbers_by_place(sheet, columns, across >= 0, at >= 0)
-    checks.check_counts(sheet, inside, counts[:, across >= 0], at >= 0)
+    blank = np.isnan(counts)[at >= 0][:, across >= 0]
+    own = blank[at[at >= 0, None] == across[across >= 0]]
+    empty = [
+        *roll.labels[at[at >= 0][blank.all(axis=1)]],
+        *roll.labels[across[across >= 0][blank.all(axis=0)]],
+    ]
+    if empty and not sheet.option("flows_gaps"):
+        way = "--flows-gaps zero", "reads the blanks as nobody"
+        raise sheet.error(
+            f"a whole row or column is blank for {listing(map(repr, empty))}", ways=[way]
+        )
+    likely = own.any() == own.all()  # nobody is likely for a far pair, but not within one place
+    checks.check_counts(sheet, inside, counts[:, across >= 0], at >= 0, likely)
     counts = scale(sheet, []) * np.nan_to_num(counts)
     rows = Repeats(sheet, groups(down.cells), at, counts.sum(axis=1), lambda r: repr(down.names[r]))
     labels = [column for column in labels if column not in {*columns, *down.columns}]

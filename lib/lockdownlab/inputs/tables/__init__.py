@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -167,12 +168,17 @@ def _from_workbook(sheet: Sheet, raw: bytes, suits: Callable[[Sheet], bool] | No
         grids = {name: grid for name, grid in grids.items() if test(grid)} or grids
     if len(grids) != 1:
         largest = sorted(grids, key=lambda name: -frames[name].size)
-        ways = [(sheet.flag("sheet", n), f"has {some(len(frames[n]), 'row')}") for n in largest]
+        ways = [(sheet.flag("sheet", name), _title(grids[name])) for name in largest]
         raise sheet.error("several sheets hold a table" if grids else "no table in it", ways=ways)
     ((name, grid),) = grids.items()
     if len(names) > 1 and wanted is None:
         sheet.note(f"read the sheet {name!r}")
     return with_header(grid)
+
+
+def _title(grid: Sheet) -> str:
+    top = [column[at] for column in grid.columns[:2] for at in range(min(len(grid.rows), 3))]
+    return f"{some(len(grid.rows), 'row')}: {shorten(max(top, key=len), 50, placeholder='…')}"
 
 
 def _filtered(sheet: Sheet) -> Sheet:

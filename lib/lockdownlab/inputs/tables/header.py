@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
+from textwrap import shorten
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,10 @@ def with_header(grid: Sheet) -> Sheet:
     start, header, body = _header(grid, data)
     above = [" ".join(filter(None, _row(grid, at))) for at in range(start)[-TITLE_ROWS:]]
     body = _without_footnotes(grid, body, counts)
+    skipped = np.setdiff1d(
+        np.r_[data[:TITLE_ROWS], data[-TITLE_ROWS:]], np.r_[body[:TITLE_ROWS], body[-TITLE_ROWS:]]
+    )
+    remarks = tuple(" ".join(filter(None, _row(grid, at))) for at in skipped[skipped > start])
     if header:  # files that were joined end to end repeat it
         pairs = zip(grid.columns[:20], header, strict=False)
         again = np.logical_and.reduce([column.holds(heading) for column, heading in pairs])
@@ -41,7 +46,7 @@ def with_header(grid: Sheet) -> Sheet:
         header = ["", *header[:-1]]
     columns = _filled_down(grid, _headed(grid, header, body))
     titles = (*grid.titles, *filter(None, above))
-    return replace(grid, columns=columns, rows=grid.rows[body], titles=titles)
+    return replace(grid, columns=columns, rows=grid.rows[body], titles=titles, remarks=remarks)
 
 
 def _comments(grid: Sheet, counts: Array) -> Array:
@@ -149,7 +154,7 @@ def _is_data(grid: Sheet, row: Row, below: list[Row]) -> bool:
         return all(typed) and not _heads_a_matrix(row, below)
     shapes = [[re.sub(r"\d+", "", cell) for cell in cells] for cells in (row, below[0])]
     again = any(sum(c.holds(cell).sum() for c in grid.columns[:6]) > 1 for cell in row[:2])
-    if again or shapes[0][0] == shapes[1][0]:
+    if again or len(row) < 2 or shapes[0][0] == shapes[1][0]:
         return True
     if all(map(words.PERSON, row[:2])):
         return False
@@ -169,7 +174,7 @@ def _is_more_header(row: Row, kinds: Row) -> bool:
     ]
     found = [kind for kind in map(_kind, over_values) if kind]
     if set(found) != {"text"}:
-        return False
+        return not found and not any(map(_kind, row))
     return (
         len(found) > 1
         or not row[0]
@@ -198,7 +203,9 @@ def _without_footnotes(grid: Sheet, body: Array, counts: Array) -> Array:
         text = " ".join(filter(None, _row(grid, body[at])))
         spaced_throughout = at > 1 and body[at - 1] > body[at - 2] + 1
         if (body[at] > body[at - 1] + 1 and not spaced_throughout) or FOOTNOTE.match(text):
-            grid.note(f"took the text from row {grid.rows[body[at]]} on for a footnote")
+            grid.note(
+                f"skipped the footnotes from row {grid.rows[body[at]]}: {shorten(text, 50)!r}"
+            )
             return body[:at]
     return body
 
