@@ -34,7 +34,9 @@ def numbers(
     marked = values.filter(pc.match_substring_regex(values, "[.,]"))
     decimal = _decimal_mark(sheet, (_bare(text.as_py()) for text in marked), kind)
     found = np.split(_parsed(values, decimal), np.cumsum([len(c.values) for c in columns]))
-    table = np.column_stack([found[at][column.codes] for at, column in enumerate(columns)])
+    table = np.empty((len(columns[0].codes), len(columns)))
+    for at, column in enumerate(columns):
+        table[:, at] = found[at][column.codes]
     faults = np.isinf(table)
     for row, at in np.argwhere(faults if used is None else faults & used[:, None])[:1]:
         column = columns[at]

@@ -96,10 +96,8 @@ def _require_cases(sheet: Sheet, label: str, table: Array) -> None:
 def _present(sheet: Sheet, entries: Entries, roll_given: bool) -> Array:
     """Which places to keep."""
     labels, how = entries.roll.labels, sheet.option("absent")
-    counted = np.bincount(
-        entries.series, entries.hidden | ~np.isnan(entries.count), len(entries.place)
-    )
-    present = np.isin(np.arange(len(labels)), entries.place[counted > 0])
+    counted = _having(entries, entries.hidden | ~np.isnan(entries.count))
+    present = np.isin(np.arange(len(labels)), entries.place[counted])
     missing = list(labels[~present])
     if missing and not how and roll_given:
         ways = renamings(missing, entries.names.take(entries.place < 0).texts)
@@ -164,7 +162,8 @@ def _table(entries: Entries, used: Array, counts: Array, start: int, days: int) 
 
 def _steps(entries: Entries, start: int, days: int) -> Array:
     """Changes in running totals. Each series has its own, so a part with no row keeps its total."""
-    known = np.flatnonzero(~np.isnan(entries.count) & (entries.place >= 0)[entries.series])
+    inside = (entries.place >= 0)[entries.series] & (entries.day >= start)
+    known = np.flatnonzero(inside & ~np.isnan(entries.count))
     slot = entries.series[known].astype(int) * 2**18 + (entries.day[known] - entries.day.min())
     slots, first, which = np.unique(slot, return_index=True, return_inverse=True)
     level = np.bincount(which, entries.count[known])
@@ -172,20 +171,29 @@ def _steps(entries: Entries, start: int, days: int) -> Array:
     return _table(entries, known[first], change, start, days)
 
 
+def _having(entries: Entries, used: Array) -> Array:
+    """Which series have any of these entries."""
+    found = np.zeros(len(entries.place), bool)
+    found[entries.series[used]] = True
+    return found
+
+
 def _by_series(entries: Entries, used: Array, cumulative: bool) -> Array:
     """The cases in these entries, or the last of their running totals."""
-    series, day, count = entries.series[used], entries.day[used], entries.count[used]
     if cumulative:
-        last = np.full(len(entries.place), np.iinfo(day.dtype).min, day.dtype)
-        np.maximum.at(last, series, day)
-        count = count * (day == last[series])
-    return np.bincount(series, count, len(entries.place)).astype(float)
+        never = np.iinfo(entries.day.dtype).min
+        last = np.full(len(entries.place), never, entries.day.dtype)
+        np.maximum.at(last, entries.series, np.where(used, entries.day, never))
+        used = used & (entries.day == last[entries.series])
+    sums = np.zeros(len(entries.place))
+    np.add.at(sums, entries.series[used], entries.count[used])
+    return sums
 
 
 def _note_left_out(sheet: Sheet, entries: Entries, cumulative: bool, first: int) -> None:
     outside = (entries.place < 0)[entries.series] & ~np.isnan(entries.count)
     within = outside & (entries.day >= first)
-    listed = np.bincount(entries.series[within], minlength=len(entries.place)) > 0
+    listed = _having(entries, within)
     if not listed.any():
         return
     counts = _by_series(entries, within, cumulative)

@@ -251,16 +251,25 @@ def _dates_across(
     labels = labels_among([column for column in labels if column not in match.columns])
     at = without_namesakes(sheet, match, roll, labels)
     table = numbers(sheet, headed, used=at >= 0)
+    hidden = _hidden(headed, table)
     cell = groups(match.cells, at >= 0)
-    rows = Repeats(sheet, cell, at, np.nansum(table, axis=1), lambda r: repr(roll.labels[at[r]]))
+    rows = Repeats(
+        sheet,
+        cell,
+        at,
+        table.sum(axis=1, where=~np.isnan(table)),
+        lambda r: repr(roll.labels[at[r]]),
+    )
     kept = np.flatnonzero(rows.settle(labels, [match.names]).keep)
+    if len(kept) < len(table):
+        table, hidden = table[kept], hidden[kept]
     return Entries(
         roll,
         np.tile(day, len(kept)),
         np.repeat(np.arange(len(kept), dtype=np.int32), len(day)),
-        table[kept].ravel(),
+        table.ravel(),
         np.repeat(sheet.rows[kept], len(day)),
-        _hidden(headed, table)[kept].ravel(),
+        hidden.ravel(),
         at[kept],
         match.names.take(kept),
         _in_words(match, labels).take(kept),
