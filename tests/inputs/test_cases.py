@@ -135,6 +135,16 @@ def changed(table, days, place, value):
         (lambda: split("test", ["PCR", "antigen"]), "has 2 rows, whose 'test' is"),
         (
             lambda: pd.concat(
+                [split("test", ["PCR", "antigen"]).assign(sex=s) for s in ("F", "Total")]
+            ),
+            "whose 'test' is",
+        ),
+        (
+            lambda: (rows := split("age", ["0-19", "20+"])).iloc[[*range(len(rows)), 150]],
+            "is a duplicate",
+        ),
+        (
+            lambda: pd.concat(
                 [long(TRUE // 2).assign(issued="2020-05-11"), long().assign(issued="2020-05-18")]
             ),
             "whose 'issued' is",
@@ -190,6 +200,11 @@ def test_the_first_flag_of_a_refusal_gives_the_truth(read, refused, cases, messa
             "'Ashby' report only once a week",
         ),
         (changed(TRUE, [30], "Ashby", "<5"), "hidden"),
+        (changed(TRUE + 1, [30], "Ashby", ""), "'Ashby' has no count for 2020-04-01"),
+        (
+            line_list().query("place != 'Ashby' or not '2020-04-01' <= date <= '2020-04-07'"),
+            "'Ashby' has no count for 2020-04-01 to 2020-04-07",
+        ),
         (TRUE.assign(Ashby=np.nan), "'Ashby' is in the file of places, but not here"),
         (
             long(changed(TRUE.cumsum(), [69], "Ashby", 10 * TRUE["Ashby"].sum()), "cumulative"),
@@ -277,6 +292,20 @@ def test_a_national_file_of_places_is_cut_to_the_cases(read, refused):
     )
     result = read(flags[0], cases=TRUE[NAMES[:2]], places=PLACES)
     assert result.tables["places"]["place"].tolist() == NAMES[:2]
+
+
+def test_a_new_name_does_not_add_up_other_repeats(refused):
+    cases = pd.concat([long().assign(issue=issue) for issue in (2020, 2021)]).assign(
+        cases=lambda t: t["cases"] * (t["issue"] - 2019)
+    )
+    refused("whose 'issue' is", "--rename Ashby=Corwen", cases=cases, places=PLACES[1:])
+
+
+def test_probable_cases_are_the_users_choice(read, refused):
+    cases = split("status", ["Confirmed", "Probable"])
+    ways = refused("whose 'status' is", cases=cases, places=PLACES)
+    totals = [read(flags, cases=cases, places=PLACES).summary["read"]["cases"] for flags in ways]
+    assert totals == [cases.query("status == 'Confirmed'")["cases"].sum(), TRUE.sum().sum()]
 
 
 def test_renamed_places_are_added():

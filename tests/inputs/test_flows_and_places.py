@@ -121,6 +121,12 @@ def test_a_layout_of_places(read, places):
     assert read(places=places).tables["places"].equals(PLACES)
 
 
+def test_areas_and_coordinates_under_other_headings(read):
+    more = {"Area (sq km)": 12.5, "People per sq km": 3.0, "Latitude (deg)": np.arange(5) + 0.5}
+    table = read(says="area_km2 from 'Area", places=PLACES.assign(**more)).tables["places"]
+    assert table.equals(PLACES.assign(area_km2=12.5, lat=np.arange(5) + 0.5))
+
+
 def test_thousands_need_the_users_word(read, refused):
     places = pd.DataFrame({"place": NAMES, "Population ('000)": PEOPLE / 1000})
     result = read(refused("may be in thousands", places=places)[0], places=places)

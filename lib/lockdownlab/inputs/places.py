@@ -38,6 +38,7 @@ from lockdownlab.inputs.sheet import (
 from lockdownlab.inputs.text import key, without_zeros
 
 KINDS = {"population": "count", "wage": "count", "area_km2": "amount"}
+REPEATS = (("first", "keeps the first of"), ("add", "adds up"))
 LIMITS = {"lat": 90, "lon": 180}
 HEADINGS = {
     "area_km2": words.Words("km_2 sq_km sqkm square_k*"),
@@ -68,7 +69,11 @@ class Places:
         table = pd.DataFrame({"name": labels, "population": self.population}, index=labels)
         for role in columns:
             if role != "population":
-                column = self.column(role) or sheet.require(role)
+                if not (column := self.column(role)):
+                    raise sheet.error(
+                        f"no column is named {role!r}; the header has {sheet.headings}. If it has "
+                        f"another name, give --places-column {role}=HEADING"
+                    )
                 found = numbers(sheet, [column], kind=KINDS.get(role, "coordinate"))
                 require_amounts(sheet, [column], found, signed=role in LIMITS)
                 table[role] = found[:, 0]
@@ -92,9 +97,14 @@ class Places:
             column
             for column in self.sheet.columns
             if column.numeric and HEADINGS[role](column.heading)
-            if not words.DERIVED(column.heading) and not words.POPULATION(column.heading)
+            if not words.POPULATION(column.heading)
+            and not re.search("(?i)/|per|densi", column.heading)
         ]
-        return likely[0] if len(likely) == 1 and role != "wage" else None
+        if len(likely) != 1 or role == "wage":  # a wage may be by the week or the hour
+            return None
+        if not any(f"the {role} from" in note for note in self.sheet.notes):
+            self.sheet.understand({f"the {role}": repr(likely[0].heading)}, guessed=True)
+        return likely[0]
 
     def _selections(self, most: int) -> list[Way]:
         """Ways to choose some of the places: by a kind of area, or by what they lie in."""
@@ -157,8 +167,10 @@ def read_places(sheet: Sheet) -> Places:
     """Every place that the file lists, without the rows of totals."""
     counted = _population_columns(sheet)
     naming = _naming_columns(sheet, counted)
-    sheet = _without_totals(sheet, naming, counted)
-    counted, naming = ([_twin(sheet, c) for c in found] for found in (counted, naming))
+    whole, sheet = sheet.columns, _without_totals(sheet, naming, counted)
+    counted, naming = (
+        [sheet.columns[whole.index(c)] for c in found] for found in (counted, naming)
+    )
     names, table = whole_code(naming), scale(sheet, counted) * numbers(sheet, counted)
     for at in np.flatnonzero(~names.filled):
         raise sheet.error(f"the cell under {names.heading!r} is blank", sheet.rows[at])
@@ -205,13 +217,6 @@ def read_places(sheet: Sheet) -> Places:
     lists = [column.values.take(column.codes[first[order]]).to_pylist() for column in spellings]
     roll = Roll(pd.Index(lists[0]), lists, renames(sheet))
     return Places(sheet.take(first[order]), roll, people[order])
-
-
-REPEATS = (("first", "keeps the first of"), ("add", "adds up"))
-
-
-def _twin(sheet: Sheet, column: Column) -> Column:
-    return next(twin for twin in sheet.columns if twin.heading == column.heading)
 
 
 def _population_columns(sheet: Sheet) -> list[Column]:

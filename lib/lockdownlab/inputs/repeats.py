@@ -24,6 +24,7 @@ from lockdownlab.inputs.sheet import (
     varies,
 )
 
+UNCONFIRMED = words.Words("probable possible suspect*")
 STATE = words.Words("state* provin* countr* nation* *land estado uf stato pais pays")
 
 
@@ -37,7 +38,7 @@ def _covering(column: Column, place: Array, rows: Array) -> list[str]:
 def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[Column]) -> Array:
     """Each row's place, or -1 if it is about a place of the same name in another state."""
     at = match.at
-    if match.is_exact or sheet.option("repeats"):
+    if match.is_exact:
         return at
     for column in labels:
         if not is_geography(column) or len(column.values) >= len(match.names.values) + 2:
@@ -60,6 +61,8 @@ def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[C
                 f"{column.heading!r} is {covering[0]!r}, like the rest"
             )
             at = np.where(column.holds(covering[0]), at, -1)
+            continue
+        if sheet.option("repeats") == "add":
             continue
         certain = [column.texts[c] for c in distinct(column.codes[rows & ~np.isin(at, shared)])]
         together = [(sheet.flag("where", f"{column.heading}={'|'.join(certain)}"), "as the rest")]
@@ -106,20 +109,22 @@ class Repeats:
         """``labels`` are the columns that may tell rows apart, and ``names`` name the places."""
         self.keep = np.ones(len(self.cell), bool)
         how, pending = self.sheet.option("repeats"), list(labels)
-        while how is None and len(rows := self._repeated()):
+        if how == "first":
+            self.keep = ~pd.Index(groups(self.cell, *(c.codes for c in labels))).duplicated()
+            if copies := (~self.keep & (self.place >= 0)).sum():
+                self.sheet.note(f"left out {some(copies, 'row')}, as repeats of earlier ones")
+        while len(rows := self._repeated()):
             pending = [c for c in pending if len(varies(c.codes[rows], self.cell[rows]))]
-            column = next((c for c in pending if self._narrowed(c, rows)), None)
-            if column is None:
-                self._add_up(pending, names, rows)
-                break
-            pending.remove(column)
-        if how and len(rows := self._repeated()):
-            spare = len(rows) - len(distinct(self.cell[rows]))
-            self.parts = [c for c in labels if len(varies(c.codes[rows], self.cell[rows]))]
-            if how == "first":
-                self.keep, self.parts = ~pd.Index(self.cell).duplicated(), []
-            done = "added" if how == "add" else "left out"
-            self.sheet.note(f"{done} {some(spare, 'row')} that repeat an earlier one")
+            if column := next((c for c in pending if self._narrowed(c, rows)), None):
+                pending.remove(column)
+                continue
+            if how == "add":
+                self.parts = [*pending, *names]
+            else:
+                self._check_parts(pending, names, rows)
+            by = f" that differ in {listing(repr(c.heading) for c in pending)}" * bool(pending)
+            self.sheet.note(f"added up {some(len(rows), 'row')}{by}")
+            break
         return self
 
     def _repeated(self) -> Array:
@@ -142,13 +147,18 @@ class Repeats:
             return False
         values, codes = self._values(column, rows), distinct(column.codes[rows])
         measures = [value for value in values if about_cases(value)]
-        if self.sheet.role == "cases" and any(map(words.NOT_CASES, values)) and measures:
+        rivals = [value for value in values if words.NOT_CASES(value)]
+        if rivals and measures and all(map(UNCONFIRMED, rivals)):
+            if self.sheet.option("repeats") == "add":
+                return False
+            both = self.sheet.flag("repeats", "add"), f"counts {listing(rivals)} too"
+            raise self._refusal(column, rows, [*self.sheet.only(column, measures), both])
+        if self.sheet.role == "cases" and rivals and measures:
             if len(measures) > 1 and not self._are_alike(measures):
                 raise self._refusal(column, rows, self.sheet.only(column, measures))
-            self.keep &= column.each(measures[0].__eq__)
-            return self._only(
-                column, measures[0], f"the others are {listing(set(values) - {measures[0]})}"
-            )
+            self.keep &= column.holds(measures[0])
+            others = listing(value for value in values if value != measures[0])
+            return self._only(column, measures[0], f"the others are {others}")
         sums = np.bincount(column.codes[rows], np.nan_to_num(self.counts[rows]))[codes]
         totals = [value for value in values if words.TOTAL(value) or words.ALL(value)]
         largest = values[int(sums.argmax())]
@@ -191,9 +201,11 @@ class Repeats:
         if np.abs(spare).sum() < 0.03 * counts[own].sum():
             return True
         # A total exceeds its parts by the cases whose age, say, is not known or not shown.
+        short, total = -spare[spare < 0].sum(), counts[own].sum()
         if (
-            -spare[spare < 0].sum() < 0.005 * counts[own].sum() > 0
-            and spare.sum() < 0.35 * counts[own].sum()
+            short < 0.005 * total
+            and spare.sum() < 0.35 * total
+            and self.sheet.option("repeats") != "add"
         ):
             ways = [(self.sheet.flag("repeats", "add"), "if it is one part like the rest")]
             problem = f"the rows whose {column.heading!r} is {value!r} may be totals of the others"
@@ -209,29 +221,29 @@ class Repeats:
             return False
         return column.mostly(lambda text: words.ONE_SEX(text) or _is_range_of_ages(text))
 
-    def _add_up(self, columns: list[Column], names: Sequence[Column], rows: Array) -> None:
+    def _check_parts(self, columns: list[Column], names: Sequence[Column], rows: Array) -> None:
+        """Refuse unless the rows are plainly parts of one count."""
         kinds = [column for column in columns if self._splits(column)]
         for column in kinds:
             self._require_disjoint(column, rows)
         renamed = self.sheet.option("rename") and any(
             len(varies(c.codes[rows], self.cell[rows])) for c in names
         )
-        within = groups(self.cell[rows], *(c.codes[rows] for c in kinds))
-        for column in [] if renamed else columns:
+        spellings = list(names) if renamed else []
+        within = groups(self.cell[rows], *(c.codes[rows] for c in kinds + spellings))
+        for column in columns:
             follows = not len(varies(column.codes[rows], within))  # as a label of an age does
             if not follows and not self._is_part(column, rows, names, bool(kinds)):
                 raise self._refusal(column, rows)
-        self.parts = [*columns, *(names if renamed else [])]
+        self.parts = columns + spellings
         within = groups(self.cell[rows], *(c.codes[rows] for c in self.parts))
         again = pd.Index(within).duplicated()
         if again.any() and not (kinds and self._differ_otherwise(rows)):
             raise self._duplicate(rows[again], rows[firsts(within)[within[again]]])
-        by = listing(repr(column.heading) for column in columns) or "their names"
-        self.sheet.note(f"added up {some(len(rows), 'row')} that differ in {by}")
 
     def _differ_otherwise(self, rows: Array) -> bool:
         whole = groups(*(column.codes[rows] for column in self.sheet.columns))
-        return whole.max() + 1 > 0.98 * len(rows)
+        return whole.max() + 1 == len(rows)
 
     def _require_disjoint(self, column: Column, rows: Array) -> None:
         values = self._values(column, rows)

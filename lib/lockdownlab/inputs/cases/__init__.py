@@ -46,8 +46,8 @@ def read_cases(sheet: Sheet, roll: Roll | None, until: pd.Timestamp | None = Non
         skipped = int(totals.starts_midway(sheet, steps, spelt(start)))
     index = pd.date_range(spelt(start), periods=days, name="date", unit="s")
     daily = pd.DataFrame(steps, index, names)[skipped:]
-    if sheet.option("absent") == "zero" or entries.is_list:
-        daily.loc[:, daily.isna().all() | entries.is_list] = daily.fillna(0)
+    if sheet.option("absent") == "zero":
+        daily.loc[:, daily.isna().all()] = 0.0
     _note_left_out(sheet, entries, cumulative, start + skipped)
     _check_hidden(sheet, entries, cumulative, start + skipped)
     gaps.refuse_weekly(sheet, daily)
@@ -74,7 +74,6 @@ def _given_day(sheet: Sheet, name: str) -> int | None:
 
 def _require_cases(sheet: Sheet, label: str, table: Array) -> None:
     """Where no heading says what is counted, the title or the file's name may."""
-
     rates = (np.nan_to_num(table) % 1).any()
     others = [text for text in sheet.titles if rates and words.DERIVED(text)]
     for texts in ([label], sheet.titles, [sheet.short_name]):

@@ -72,11 +72,9 @@ def without_gaps(
     missing, counts = daily.isna().to_numpy(), daily.fillna(0).to_numpy(copy=True)
     if not missing.any():
         return daily
-    gaps, how, nowhere = (
-        _gaps(missing, counts, cumulative),
-        sheet.option("gaps"),
-        missing.all(axis=1),
-    )
+    gaps, how = _gaps(missing, counts, cumulative), sheet.option("gaps")
+    nowhere = missing.all(axis=1)
+    seldom = missing[~nowhere].sum() <= max(1, 0.01 * missing.size)  # so zeros are not left out
     # A weekday on which a place hardly ever reports is no loss: its cases come on other days.
     habit = daily.isna().groupby(daily.index.day_of_week).transform("mean").to_numpy() > 0.6
     habit &= len(daily) >= 21
@@ -91,7 +89,8 @@ def without_gaps(
             return False
         if writes_zeros:
             return not (gap.caught_up and nowhere[days].all())
-        return length >= 3 and gap.lost >= 2 * MANY and not (gap.caught_up or nowhere[days].all())
+        large = gap.lost >= MANY if seldom else length >= 3 and gap.lost >= 2 * MANY
+        return large and not (gap.caught_up or nowhere[days].all())
 
     def told(gap: Gap) -> str:
         return f"{daily.columns[gap.place]!r} has no count for {_days(daily, gap.start, gap.end)}"
@@ -176,7 +175,6 @@ def _weekly(counts: Array, least: float) -> tuple[int, int] | None:
 def refuse_weekly(sheet: Sheet, daily: pd.DataFrame) -> None:
     counts = daily.fillna(0).to_numpy()
     everywhere = np.abs(counts).sum(axis=1)
-
     spans = {at: span for at in range(counts.shape[1]) if (span := _weekly(counts[:, at], 5))}
     cases = sum(counts[start:end, at].sum() for at, (start, end) in spans.items())
     who = listing(map(repr, daily.columns[list(spans)]))
