@@ -174,7 +174,7 @@ def _is_more_header(row: Row, kinds: Row) -> bool:
     ]
     found = [kind for kind in map(_kind, over_values) if kind]
     if set(found) != {"text"}:
-        return not found and not any(map(_kind, row))
+        return not row[0] and not any(map(_kind, row))  # dashes for units
     return (
         len(found) > 1
         or not row[0]
