@@ -25,7 +25,7 @@ PAGES = [
     for path in sorted((paths.book_root() / "notebooks" / folder).glob("*.md"))
     if "{code-cell}" in path.read_text(encoding="utf-8")
 ]
-NUMBER = re.compile(r"([-−]?\d[\d,]*(?:\.\d+)?(?:e[-−+]?\d+)?)")
+NUMBER = re.compile(r"([-−]?\d[\d,]*(?:\.\d+)?(?:e[-−+]?\d{1,3}\b)?)")  # a hash has no exponent
 IGNORED = ("/metadata", "/cells/*/metadata", "/cells/*/id", "/cells/*/execution_count")
 
 
