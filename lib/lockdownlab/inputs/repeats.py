@@ -1,4 +1,4 @@
-"""Rows about the same thing: parts to add up, copies to drop, or namesakes to tell apart."""
+"""Rows about the same thing: parts to add up, or copies to drop."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +11,8 @@ from lockdownlab.errors import LockdownLabError
 from lockdownlab.inputs import words
 from lockdownlab.inputs.dates import is_date
 from lockdownlab.inputs.measures import about_cases, age_band, is_period, overlapping
-from lockdownlab.inputs.names import Match, Roll, is_code, is_geography, one_spelling
+from lockdownlab.inputs.names import is_code, is_geography
+from lockdownlab.inputs.names.namesakes import lies_within, tells_apart, values_everywhere
 from lockdownlab.inputs.sheet import (
     Column,
     Sheet,
@@ -25,68 +26,6 @@ from lockdownlab.inputs.sheet import (
 )
 
 UNCONFIRMED = words.Words("probable possible suspect*")
-STATE = words.Words("state* provin* countr* nation* *land estado uf stato pais pays")
-
-
-def _covering(column: Column, place: Array, rows: Array) -> list[str]:
-    """The column's values that every place has."""
-    first = firsts(groups(column.codes[rows], place[rows]))
-    places = np.bincount(column.codes[rows][first], minlength=len(column.values))
-    return [column.texts[code] for code in np.flatnonzero(places == len(distinct(place[rows])))]
-
-
-def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[Column]) -> Array:
-    """Each row's place, or -1 if it is about a place of the same name in another state."""
-    at = match.at
-    if match.is_exact:
-        return at
-    for column in labels:
-        if not is_geography(column) or len(column.values) >= len(match.names.values) + 2:
-            continue
-        column = one_spelling(column)
-        rows = (at >= 0) & column.filled
-        shared = varies(column.codes[rows], at[rows])
-        coded = any(is_code(c) and _tells_apart(c, at) for c in labels if is_geography(c))
-        if not len(shared) or coded or _lies_within(column, match.names):
-            continue
-        name, covering = roll.labels[shared[0]], _covering(column, at, rows)
-        homes = [column.texts[c] for c in distinct(column.codes[rows & (at == shared[0])])]
-        # A district may lie in two health regions, but not in two states.
-        apart = STATE(column.heading) or any(
-            len(varies(c.codes[rows], at[rows])) for c in labels if is_geography(c) and is_code(c)
-        )
-        if apart and len(covering) == 1 and len(roll) > max(2, len(shared)):
-            sheet.note(
-                f"more than one place is named {listing(roll.labels[shared])}; kept those whose "
-                f"{column.heading!r} is {covering[0]!r}, like the rest"
-            )
-            at = np.where(column.holds(covering[0]), at, -1)
-            continue
-        if sheet.option("repeats") == "add":
-            continue
-        certain = [column.texts[c] for c in distinct(column.codes[rows & ~np.isin(at, shared)])]
-        together = [(sheet.flag("where", f"{column.heading}={'|'.join(certain)}"), "as the rest")]
-        ways = sheet.only(column, covering) or together * bool(certain)
-        ways.append((sheet.flag("repeats", "add"), "if they are parts of one place"))
-        raise sheet.error(
-            f"{name!r} is listed under more than one {column.heading!r}: {listing(homes)}. Give "
-            f"the file of places a column of codes, or one of {column.heading!r}",
-            ways=ways,
-        )
-    return at
-
-
-def _tells_apart(codes: Column, at: Array) -> bool:
-    rows = at >= 0
-    one_each = not len(varies(codes.codes[rows], at[rows]))
-    return one_each and not len(varies(at[rows], codes.codes[rows].astype(int)))
-
-
-def _lies_within(column: Column, places: Column) -> bool:
-    """Whether the column holds smaller areas, each in one place. A few may share a name."""
-    rows = column.filled
-    spread = varies(places.codes[rows], column.codes[rows].astype(int))
-    return len(spread) < 0.1 * len(column.values) and len(places.values) > 2
 
 
 @dataclass
@@ -169,7 +108,7 @@ class Repeats:
         if (len(values) > 2 or not largest) and self._is_sum(column, largest, rows):
             return self._only(column, largest, "they are the sum of the others")
         if not self._splits(column) and sums.any() and self._are_copies(column, rows):
-            covering = _covering(column, self.place, self.keep & (self.place >= 0))
+            covering = values_everywhere(column, self.place, self.keep & (self.place >= 0))
             commonest = np.bincount(column.codes).argsort()[::-1]
             value = next(
                 column.texts[c] for c in commonest if column.texts[c] in (covering or values)
@@ -273,9 +212,9 @@ class Repeats:
         inside = self.keep & (self.place >= 0)
         few = len(distinct(self.place[rows])) <= len(distinct(self.place[inside])) / 2
         coded = [c for c in self.sheet.columns if is_geography(c) and is_code(c)]
-        if few and any(_tells_apart(c, np.where(inside, self.place, -1)) for c in coded):
+        if few and any(tells_apart(c, np.where(inside, self.place, -1)) for c in coded):
             return "" not in self._values(column, rows)
-        smaller = len(column.values) >= 2 * len(names[0].values) and _lies_within(column, names[0])
+        smaller = len(column.values) >= 2 * len(names[0].values) and lies_within(column, names[0])
         return smaller and ("" not in self._values(column, rows) or is_code(column))
 
     def _refusal(
@@ -285,7 +224,7 @@ class Repeats:
         these = rows[self.cell[rows] == cell]
         values = self._values(column, these)
         if ways is None:
-            covering = _covering(column, self.place, self.keep & (self.place >= 0))
+            covering = values_everywhere(column, self.place, self.keep & (self.place >= 0))
             latest = column.mostly(is_date) or is_period(column)
             ways = self.sheet.only(column, sorted(covering or values, reverse=bool(latest))[:10])
             added = (self.sheet.flag("repeats", "add"), "if they are parts of one count")

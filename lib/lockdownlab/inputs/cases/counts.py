@@ -151,3 +151,23 @@ def withdrawn(sheet: Sheet, columns: Sequence[Column], count: Array, place: Arra
                 )
             return negative
     return np.zeros(len(count), bool)
+
+
+def require_cases(sheet: Sheet, label: str, table: Array) -> None:
+    """Where no heading says what is counted, the title or the file's name may."""
+    rates = (np.nan_to_num(table) % 1).any()
+    others = [text for text in sheet.titles if rates and words.DERIVED(text)]
+    for texts in ([label], sheet.titles, [sheet.short_name]):
+        if any(map(words.CASES, texts)):
+            break
+        others += filter(words.OTHER_MEASURE, texts)
+    if others and not (sheet.option("counts") or sheet.asked("count")):
+        ways = [
+            ("--counts daily", "if they are new cases after all"),
+            ("--counts cumulative", "if they are running totals of cases"),
+        ]
+        raise sheet.error(
+            f"it does not seem to count cases, since it says {others[0]!r}", ways=ways
+        )
+    if rates:
+        sheet.note("some counts are not whole numbers, so they may be rates or averages")

@@ -22,9 +22,9 @@ from lockdownlab.inputs.cases.days import (
 from lockdownlab.inputs.cases.headings import place_headings
 from lockdownlab.inputs.dates import is_date
 from lockdownlab.inputs.measures import about_cases, labels_among
-from lockdownlab.inputs.names import Match, Roll, is_geography
+from lockdownlab.inputs.names import Match, Roll, is_geography, without_namesakes
 from lockdownlab.inputs.numbers import numbers, numbers_by_place
-from lockdownlab.inputs.repeats import Repeats, without_namesakes
+from lockdownlab.inputs.repeats import Repeats
 from lockdownlab.inputs.sheet import Column, Sheet, firsts, groups, listing, slug, some, varies
 from lockdownlab.inputs.text import is_hidden
 

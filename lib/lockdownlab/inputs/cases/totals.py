@@ -6,6 +6,7 @@ from scipy import special
 
 from lockdownlab.arrays import Array
 from lockdownlab.inputs import words
+from lockdownlab.inputs.cases.sums import days_summed
 from lockdownlab.inputs.sheet import Sheet, slug
 
 MOST_JUDGED = 500  # places; more would only take longer
@@ -39,9 +40,14 @@ def looks_like(table: Array) -> str:
         return ""
     if not _speeding_up(steps):
         return "cumulative"
-    # Steps that are as noisy as counts, in a sum that is too smooth to be one, settle it.
-    noise, size = _noise(steps), np.nansum(steps[1:-1])
-    settled = chance.sum() > 100 or noise < max(2.5 * size, 0.3 * level[1:-1].sum())
+    # In steep growth new cases too may only rise. But they would be about as rough as their own
+    # size, and a step up would tend to be followed by a smaller one. A smooth curve says nothing.
+    noise, size, expected = _noise(steps), np.nansum(steps[1:-1]), level[1:-1].sum()
+    too_smooth = noise < max(2.5 * size, 0.3 * expected)
+    off = np.nan_to_num((steps - trend) / np.sqrt(level + 1))[2:-3]
+    rebound = -(off[1:] * off[:-1]).sum() / ((off**2).sum() + 1e-9)
+    unlike_counts = chance.sum() > 8 and (noise > 6 * expected or rebound < 0.05)
+    settled = too_smooth or unlike_counts or chance.sum() > 100
     return "cumulative" if settled and noise > 0.6 * size else ""
 
 
@@ -75,23 +81,6 @@ def _surely_totals(table: Array) -> bool:
     )
 
 
-def _rolling(table: Array) -> int:
-    """7 or 14, if what each day adds is taken away again that many days later; else 0."""
-    bends = np.diff(table, 3, axis=0) / np.sqrt(np.abs(table[1:-2]) + 1)  # noise, without trend
-    bends = bends.clip(-10, 10)  # so that no single backlog decides it
-    for days in (7, 14):
-        now, then = bends[days:].ravel(), bends[:-days].ravel()
-        both = np.isfinite(now + then) & (now != 0) & (then != 0)
-        now, then = now[both], then[both]
-        # Such a sum has a correlation of -0.5. We ask for four standard errors.
-        if (
-            len(now) >= 100
-            and now @ then < -max(0.3, 5.5 / len(now) ** 0.5) * (now @ now + then @ then) / 2
-        ):
-            return days
-    return 0
-
-
 def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.Index) -> bool:
     """Whether the table holds running totals: by the flag, or by its words and its numbers."""
     if sheet.option("counts"):
@@ -104,7 +93,7 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
     sizeable = (reported > 5).sum() > (reported <= 5).sum()
     if seen == "daily" and sizeable and looks_like(reported) != "daily":
         seen = looks_like(reported) and "cumulative"
-    if seen == "daily" and (days := _rolling(table)):
+    if seen == "daily" and (days := days_summed(table)):
         problem = f"each count seems to be a sum or a mean over {days} days, and not one day's"
         raise sheet.error(problem, ways=[("--counts daily", "if they are that after all")])
     said = _said(label) or _said(" ".join(sheet.titles))

@@ -7,9 +7,9 @@ import numpy as np
 from lockdownlab.arrays import Array
 from lockdownlab.inputs import measures, names, words
 from lockdownlab.inputs.flows import checks
-from lockdownlab.inputs.names import Match, Roll
+from lockdownlab.inputs.names import Match, Roll, without_namesakes
 from lockdownlab.inputs.numbers import numbers, scale
-from lockdownlab.inputs.repeats import Repeats, without_namesakes
+from lockdownlab.inputs.repeats import Repeats
 from lockdownlab.inputs.sheet import Column, Sheet, groups, listing, some, varies
 from lockdownlab.inputs.text import without_zeros
 
