@@ -88,6 +88,11 @@ LAYOUTS = {
     "by age, with 0 for all": lambda: split("cl_age90", ["9", "19", "29"], "0"),
     "two levels": lambda: pd.concat([long().assign(type=level) for level in ("upper", "lower")]),
     "a list of cases": line_list,
+    "where they live and were born": lambda: (
+        line_list(county_of_birth=lambda t: t["place"].sample(frac=1, random_state=0).to_numpy())
+        .iloc[:, ::-1]
+        .rename(columns={"place": "county_of_residence"})
+    ),
     "a namesake": with_state,
     "county in the name": lambda: long().assign(place=lambda t: t["place"] + " County"),
     "wide, with a total": lambda: TRUE.assign(Total=TRUE.sum(axis=1), Unknown=1),
@@ -170,6 +175,7 @@ def changed(table, days, place, value):
             lambda: long().assign(place=lambda t: t["place"].mask(t.index == 120, "Ashbyy")),
             "did you mean 'Ashby'",
         ),
+        (lambda: long(name="nove").assign(nove_65=lambda t: t["nove"] // 5), "several columns"),
         (lambda: long(TRUE.cumsum()), "says that these are new cases, but they hardly ever fall"),
     ],
 )
@@ -200,7 +206,17 @@ def test_the_first_flag_of_a_refusal_gives_the_truth(read, refused, cases, messa
             "'Ashby' report only once a week",
         ),
         (changed(TRUE, [30], "Ashby", "<5"), "hidden"),
-        (changed(TRUE + 1, [30], "Ashby", ""), "'Ashby' has no count for 2020-04-01"),
+        (changed(TRUE, [30], "Ashby", "").replace(1, 0), "'Ashby' has no count for 2020-04-01"),
+        (TRUE.rolling(7, 1).sum()[20:48], "a sum or a mean over 7 days"),
+        (TRUE.cumsum()[DAYS.day_of_week.isin([0, 4])], "not daily: most days have no total"),
+        (long(TRUE // 9).set_axis(["päivä", "kunta", "kuolleet"], axis=1), "plainly of cases"),
+        (
+            long()
+            .assign(date=lambda t: t["date"].dt.strftime("%G viikko %V"))
+            .set_axis(list("abc"), axis=1),
+            "weekly",
+        ),
+        (TRUE.assign(Ashby=TRUE[NAMES[1:]].sum(axis=1)), "'Ashby' are the sum of the others'"),
         (
             line_list().query("place != 'Ashby' or not '2020-04-01' <= date <= '2020-04-07'"),
             "'Ashby' has no count for 2020-04-01 to 2020-04-07",
@@ -231,6 +247,18 @@ def test_what_would_be_misread_is_refused(refused, cases, message):
 def test_a_wide_table_of_something_else(refused, title, table, tmp_path):
     (tmp_path / "table.csv").write_text(f"{title}\n\n{table.to_csv()}")
     refused("does not seem to count cases", cases=tmp_path / "table.csv", places=PLACES)
+
+
+def test_a_busy_day_is_named_where_the_file_has_no_zeros(read):
+    cases = changed(TRUE + 1, [30], "Ashby", "")
+    read(says=r"'Ashby' has no count for 2020-04-01 \(about \d\d cases", cases=cases, places=PLACES)
+
+
+def test_turkish_names_in_their_code_page(read, tmp_path):
+    names = dict(zip(NAMES, ["Ağrı", "İzmir", "Muş", "Çorum"], strict=True))
+    long().replace(names).to_csv(tmp_path / "cases.csv", encoding="cp1254", index=False)
+    found = by_day(read(cases=tmp_path / "cases.csv")).sum()
+    assert found.to_dict() == TRUE.rename(columns=names).sum().to_dict()
 
 
 def test_codes_that_run_in_order_are_not_row_numbers(read):

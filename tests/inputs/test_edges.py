@@ -38,7 +38,21 @@ def bare(table, sep=" "):
     return table.to_csv(sep=sep, index=False, header=False)
 
 
+def lgl():
+    people = EDGES.groupby("source")[["target", "weight"]]
+    return "".join(f"# {person}\n{bare(rows)}" for person, rows in people)
+
+
 FORMATS = {
+    "LGL": lgl,
+    "a multi-line adjacency list": lambda: "\n".join(nx.generate_multiline_adjlist(GRAPH)),
+    "a space between the people, then tabs": lambda: "".join(
+        f"{a} {b}\t{n}\n" for a, b, n in EDGES.to_numpy()
+    ),
+    "Matrix Market from an old Mac": lambda: matrix_market().replace("\n", "\r"),
+    "comments of one word": lambda: (
+        "# monday\n" + bare(EDGES[:9]) + "# tuesday\n" + bare(EDGES[9:])
+    ),
     "GraphML": lambda: "\n".join(nx.generate_graphml(GRAPH)),
     "GML": lambda: "\n".join(nx.generate_gml(GRAPH)),
     "GEXF": lambda: "\n".join(nx.generate_gexf(GRAPH)),
@@ -63,6 +77,24 @@ FORMATS = {
 def test_a_format(read, form, tmp_path):
     (tmp_path / "graph").write_text(FORMATS[form]())
     assert weights(read(edges=tmp_path / "graph").tables["edges"]) == weights(EDGES)
+
+
+def test_an_adjacency_list(read, tmp_path):
+    nx.write_adjlist(GRAPH, tmp_path / "graph")
+    assert read(edges=tmp_path / "graph").summary["read"] == {"nodes": 30, "edges": 70}
+
+
+@pytest.mark.parametrize(
+    ("rows", "says", "edges"),
+    [("7,8 8,9", "", 2), ("0,1 1,2", "", 2), ("1,2 2,3", "first row, 0,1, for a contact", 3)],
+)
+def test_the_header_that_pandas_gives_unnamed_columns(read, rows, says, edges, tmp_path):
+    (tmp_path / "graph").write_text("\n".join(["0,1", *rows.split()]))
+    assert read(says=says, edges=tmp_path / "graph").summary["read"]["edges"] == edges
+
+
+def test_a_word_among_numbered_people_is_named(read):
+    read(says="numbers, except 'about 3'", edges=EDGES.replace({"source": {3: "about 3"}}))
 
 
 def test_a_graph_and_a_matrix_give_the_epidemics_of_their_list():
@@ -103,7 +135,7 @@ def test_one_person_spelt_in_two_ways(read, spelling):
 
 
 def test_minus_one_is_nobody(read):
-    edges = pd.concat([EDGES, EDGES[:9].assign(target=-1)])
+    edges = pd.concat([EDGES, EDGES[:9].assign(target=[-1, -1, -2] * 3)])
     assert weights(read(says="9 rows with -1", edges=edges).tables["edges"]) == weights(EDGES)
 
 

@@ -23,7 +23,7 @@ def long(*headings):
 
 def assert_true(result):
     table = result.tables["flows"].pivot(index="origin", columns="destination", values="commuters")
-    assert table.to_numpy().tolist() == TRUE.to_numpy().tolist()
+    assert table.to_numpy().round(6).tolist() == TRUE.to_numpy().tolist()
 
 
 def by_mode():
@@ -52,6 +52,8 @@ LAYOUTS = {
     "margins": lambda: (
         TRUE.assign(Total=TRUE.sum(axis=1)).T.assign(Total=1).T.to_csv() + "\nSource: invented"
     ),
+    "axes in the title": lambda: "Rows: place of work; columns: residence\n\n" + TRUE.T.to_csv(),
+    "a label above the header": lambda: ",Residence,,,,\n" + TRUE.T.to_csv(),
     "work in the corner": lambda: TRUE.T.rename_axis("work").to_csv(),
     "a pivot table": lambda: (
         TRUE.T.rename_axis("home").to_csv().replace("\n", "\nworkplace,,,,,\n", 1)
@@ -70,6 +72,11 @@ def test_a_layout(read, layout, tmp_path):
 @pytest.mark.parametrize(
     ("flows", "message"),
     [
+        (
+            (long("Wohnort", "Arbeitsort", "Wert").assign(Wert=lambda t: t["Wert"] / 1000)),
+            "thousands",
+        ),
+        (long("home", "work", "ID [1]").assign(flag=0), "no column is plainly of commuters"),
         (TRUE.T, "no label, and the populations fit homes in the columns"),
         (TRUE.T.rename_axis("Residence"), "'Residence' puts the homes in the rows, but"),
         (long("a", "b", "c").iloc[:, [1, 0, 2]], "does not say whether 'b' or 'a' is home"),
@@ -84,6 +91,11 @@ def test_the_first_flag_of_a_refusal_gives_the_truth(read, refused, flows, messa
 def test_an_axis_that_nothing_confirms_is_said_to_be_unconfirmed(read):
     assert_true(read(says="unconfirmed", flows=TRUE))
     assert_true(read("--home columns", flows=TRUE.T))
+
+
+def test_a_region_among_the_homes_is_no_place(read):
+    rows = pd.concat([TRUE, TRUE.sum().to_frame("Westmark").T]).stack().reset_index()
+    assert_true(read(says="left out 'Westmark'", flows=rows.set_axis(long().columns, axis=1)))
 
 
 def test_a_lost_or_blank_column_is_refused(refused):
@@ -125,6 +137,18 @@ def test_areas_and_coordinates_under_other_headings(read):
     more = {"Area (sq km)": 12.5, "People per sq km": 3.0, "Latitude (deg)": np.arange(5) + 0.5}
     table = read(says="area_km2 from 'Area", places=PLACES.assign(**more)).tables["places"]
     assert table.equals(PLACES.assign(area_km2=12.5, lat=np.arange(5) + 0.5))
+
+
+@pytest.mark.parametrize("spelling", ["({})", "{}-", "{}° W"])
+def test_a_longitude_in_the_west(read, spelling):
+    places = PLACES.assign(lon=[spelling.format(70.5 + n) for n in range(5)])
+    assert read(places=places).tables["places"]["lon"].tolist() == [-70.5 - n for n in range(5)]
+
+
+def test_a_place_that_no_longer_exists(read, refused):
+    places = pd.concat([PLACES, pd.DataFrame({"place": ["Oldmark"], "population": ["-"]})])
+    flags = refused("the population of 'Oldmark' is blank", places=places)[0]
+    assert read(flags, places=places).tables["places"].equals(PLACES)
 
 
 def test_thousands_need_the_users_word(read, refused):

@@ -11,6 +11,24 @@ from lockdownlab import __version__
 from lockdownlab.errors import LockdownLabError
 from lockdownlab.startup import skip_slow_imports
 
+# A script may have shortened these. That must hold when later flags begin with the same letters.
+FIRST_FLAGS = {
+    "fit": "help cases flows places shapes policy-date lags decay out",
+    "plan": "help cases flows places shapes start r0 value-of-life out",
+    "simulate": "help edges scenario runs seed out",
+}
+
+
+def _spelt_out(arguments: Sequence[str]) -> list[str]:
+    flags = [f"--{name}" for name in FIRST_FLAGS.get(next(iter(arguments), ""), "").split()]
+
+    def whole(word: str) -> str:
+        start, equals, value = word.partition("=")
+        found = [flag for flag in flags if len(start) > 2 and flag.startswith(start)]
+        return found[0] + equals + value if len(found) == 1 else word
+
+    return list(map(whole, arguments))
+
 
 def positive(text: str) -> int:
     """An argparse type: a whole number from 1 up."""
@@ -31,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in pkgutil.iter_modules(__path__):
         importlib.import_module(f"{__name__}.{module.name}").register(commands)
-    options = parser.parse_args(arguments)
+    options = parser.parse_args(_spelt_out(sys.argv[1:] if arguments is None else arguments))
     try:
         options.run(options)
     except LockdownLabError as error:

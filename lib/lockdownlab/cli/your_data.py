@@ -74,7 +74,7 @@ def _report(options: argparse.Namespace) -> None:
         if name.endswith("_file") and not (value and Path(value).exists()):
             raise LockdownLabError(f"{value or repr(value)}: no such file (--{name[:-5]})")
     if not any(name.endswith("_file") for name in given):
-        raise LockdownLabError("give one or more of --cases, --flows, --places and --edges")
+        raise LockdownLabError(reading.NO_FILE)
     flags = reading.checked({name: given.pop(name, None) for name in reading.FLAGS})
     report(options.kind, {**given, "reading": reading.as_flags(flags)}, options.out)
 

@@ -80,6 +80,8 @@ def _roster(path: Path) -> list[str]:
     for at, row in enumerate(sheet.rows):
         if not (name := column[at]):
             raise sheet.error(f"the cell under {column.heading!r} is blank", row)
+        if key(name) == "total" and at == len(sheet.rows) - 1:
+            break
         if not SAFE_NAME.fullmatch(name):
             raise sheet.error(
                 f"{name!r} cannot name a folder; use letters, digits and . - _ @", row

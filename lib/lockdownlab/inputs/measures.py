@@ -6,13 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from lockdownlab.inputs import words
-from lockdownlab.inputs.names import is_geography
+from lockdownlab.inputs.names import is_geography, is_level
 from lockdownlab.inputs.numbers import roughly
 from lockdownlab.inputs.sheet import MOST_WAYS, Column, Sheet, Way
 
 LOOK_AT_ROWS = 20_000
 YEAR = re.compile(r"19[5-9]\d|20[0-4]\d")
-VALUE = words.Words("n count* value* val* number total* anzahl aantal antal numero nombre estimate")
+VALUE = words.Words(
+    "n count* value* val* number tot total* anzahl aantal antal numero nombre estimate"
+)
 COORDINATE = words.Words("lat latitud* lon long lng longitud* easting northing")
 
 
@@ -30,6 +32,7 @@ def quantities(columns: Sequence[Column]) -> list[Column]:
         for column in columns
         if column.numeric and not COORDINATE(column.heading) and column.heading not in ("X", "Y")
         if not words.CODE(re.sub(r"\bno\b", "", words.plain(column.heading)))
+        if not (is_level(column) and len(column.values) < 5)
         if not is_period(column) or words.CASES(column.heading)
         if not (words.TIME(column.heading) or is_geography(column))
         or any(w(column.heading) for w in (words.CASES, words.COMMUTERS, words.POPULATION))
@@ -139,7 +142,9 @@ def one_of(sheet: Sheet, role: str, what: str, columns: Sequence[Column]) -> Col
     if found:
         return found
     if not columns:
-        raise sheet.error(f"no column holds {what}; the header has {sheet.headings}")
+        numeric = [column for column in sheet.columns if column.numeric and column.sample]
+        problem = f"no column is plainly of {what}; the header has {sheet.headings}"
+        raise sheet.error(problem, ways=choices(sheet, role, numeric))
     raise sheet.error(f"several columns could hold {what}", ways=choices(sheet, role, columns))
 
 
@@ -147,10 +152,16 @@ def choices(sheet: Sheet, role: str, columns: Sequence[Column]) -> list[Way]:
     """The flags that would choose among the columns, the likeliest first, or add them up."""
     # Publishers put what they count after the columns that describe it.
     backwards = list(reversed(columns))
+    headings = [words.plain(column.heading) for column in columns]
+
+    def is_subset(column: Column) -> bool:  # as cases_65 is of cases
+        return any(words.plain(column.heading).startswith(f"{other} ") for other in headings)
+
     backwards.sort(
         key=lambda c: (
             len(c.values) < 3,
             words.ONE_SEX(c.heading),
+            is_subset(c),
             not (VALUE(c.heading) or words.DAILY(c.heading)),
         )
     )

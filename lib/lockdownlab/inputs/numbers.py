@@ -20,6 +20,12 @@ GROUPED = {
 PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 SPACING = re.compile(r"(?<=\d)[ '’](?=\d{3})|^[$£€₩] ?| ?[$£€₩]$| ?(\(\d\)|\*)$")
 OTHER = {".": ",", ",": "."}
+# Thousands of something else, or in the course of a sentence.
+NO_PEOPLE = words.Words(
+    "wages? salar* income gdp eur euros? usd dollars? gbp pounds? won yen "
+    "thousand_(?:islands|oaks) "
+    "(?:one|two|five|ten|twenty|fifty|hundred|from|many|several)_(?:thousand|million)s?"
+)
 
 
 def numbers(
@@ -31,6 +37,8 @@ def numbers(
     a ``count``, an ``amount`` or a ``coordinate``.
     """
     values = pa.concat_arrays([column.values for column in columns])
+    if kind == "coordinate":
+        values = pa.array(map(_signed, values.to_pylist()), values.type)
     marked = values.filter(pc.match_substring_regex(values, "[.,]"))
     decimal = _decimal_mark(sheet, (_bare(text.as_py()) for text in marked), kind)
     found = np.split(_parsed(values, decimal), np.cumsum([len(c.values) for c in columns]))
@@ -62,11 +70,17 @@ def scale(sheet: Sheet, columns: Sequence[Column]) -> float:
     """What the user says to multiply by. A table that speaks of thousands needs their word."""
     if sheet.option("scale"):
         return float(sheet.option("scale"))
-    constant = [column.texts[0] for column in sheet.columns if len(column.values) == 1]
+    constant = [
+        column.texts[0]
+        for column in sheet.columns
+        if len(column.values) == 1 and not NO_PEOPLE(column.heading)
+    ]
     headings = [column.heading for column in columns if len(columns) < 4]
     for text in (*headings, *sheet.titles, *sheet.remarks, *constant):
         for size, said in words.SCALES.items():
-            if said.search(text) and not is_number(text) and not words.DERIVED(text):
+            if said.search(text) and not (
+                is_number(text) or words.DERIVED(text) or NO_PEOPLE(text)
+            ):
                 ways = [
                     (sheet.flag("scale", size), "they are"),
                     (sheet.flag("scale", 1), "they are not"),
@@ -105,6 +119,14 @@ def _parsed(values: pa.Array, decimal: str) -> Array:
     found[quick] = values.filter(simple).cast(pa.float64()).to_numpy()
     found[~quick] = [_number(text, decimal) for text in values.filter(~quick).to_pylist()]
     return found
+
+
+def _signed(degrees: str) -> str:
+    """A spreadsheet may write -70.1 as (70.1) or 70.1-, and an atlas as 70.1° W."""
+    found = re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+) ?°? ?([-NSEW]?)", degrees)
+    if not found:
+        return degrees
+    return "-" * (found[3] not in ("", "N", "E")) + (found[1] or found[2])
 
 
 def _bare(text: str) -> str:

@@ -16,6 +16,9 @@ ROLES = {
 }
 
 
+NO_FILE = "give one or more of --cases, --flows, --places and --edges"
+
+
 class Flag(NamedTuple):
     """``form`` is a placeholder, or the choices joined by bars. With "=" it may be repeated."""
 

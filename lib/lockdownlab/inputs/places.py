@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -35,7 +36,7 @@ from lockdownlab.inputs.sheet import (
     slug,
     varies,
 )
-from lockdownlab.inputs.text import key, without_zeros
+from lockdownlab.inputs.text import is_blank, key, without_zeros
 
 KINDS = {"population": "count", "wage": "count", "area_km2": "amount"}
 REPEATS = (("first", "keeps the first of"), ("add", "adds up"))
@@ -62,7 +63,8 @@ class Places:
     def table(self, columns: Sequence[str], most: int, fewest: int = 2) -> pd.DataFrame:
         """``name`` and ``columns``, checked."""
         sheet, labels = self.sheet, self.roll.labels
-        self._refuse_nested()
+        if self._nested:
+            raise self._nested
         if not fewest <= len(labels) <= most:
             problem = f"it lists {len(labels):,} places; this command takes {fewest} to {most:,}"
             raise sheet.error(problem, ways=self._selections(most) if len(labels) > most else [])
@@ -115,7 +117,7 @@ class Places:
         ]
         columns.sort(key=lambda column: (not words.LEVEL(column.heading), len(column.values)))
         ways = [("--absent drop", "keeps those that the cases list")]
-        ways *= bool(self.sheet.option("with_cases")) and not self.sheet.option("absent")
+        ways *= "cases" in self.sheet.reading.roles and not self.sheet.option("absent")
         for column in columns[:1]:
             sizes = np.bincount(column.codes)
             largest = [column.texts[c] for c in np.argsort(-sizes) if 1 < sizes[c] <= most]
@@ -131,15 +133,17 @@ class Places:
         for column in self.sheet.columns:
             if words.LEVEL(column.heading) and 1 < len(column.values) < 10:
                 people, rows = np.bincount(column.codes, self.population), np.bincount(column.codes)
-                twins = np.isclose(people, people[rows.argmax()], rtol=0.005) & (
-                    rows < rows.max() - 1
-                )
+                # Two kinds of place may have nearly as many people by chance, or by round numbers.
+                off = np.abs(people - people[rows.argmax()])
+                slack = 0.005 * people if len(column.codes) > 30 else 50 * rows.max()
+                twins = (off <= slack) & (rows < rows.max() - 1) & (self.population % 1000).any()
                 if twins.any():
                     return list(np.flatnonzero(twins[column.codes]))
         return []
 
-    def _refuse_nested(self) -> None:
-        """Refuse larger areas that stand above or below their own parts."""
+    @cached_property
+    def _nested(self) -> LockdownLabError | None:
+        """The refusal of larger areas that stand above or below their own parts."""
         order = np.argsort(self.sheet.rows)
         people = self.population[order]
         ends = {total: at for at, total in enumerate(np.cumsum([0, *people]))}
@@ -160,7 +164,10 @@ class Places:
                 without = f"{names.heading}!={'|'.join(names[at] for at in sums)}"
                 ways.insert(len(ways) - 1, (self.sheet.flag("where", without), "leaves those out"))
             larger = listing(map(repr, self.roll.labels[sums]))
-            raise self.sheet.error(f"it lists larger areas beside their parts: {larger}", ways=ways)
+            return self.sheet.error(
+                f"it lists larger areas beside their parts: {larger}", ways=ways
+            )
+        return None
 
 
 def read_places(sheet: Sheet) -> Places:
@@ -175,9 +182,10 @@ def read_places(sheet: Sheet) -> Places:
     for at in np.flatnonzero(~names.filled):
         raise sheet.error(f"the cell under {names.heading!r} is blank", sheet.rows[at])
     blank: Array = np.asarray(np.isnan(table).all(axis=1))
-    if blank.any() and not blank.all() and not any(c[int(blank.argmax())] for c in counted):
+    if blank.any() and not blank.all() and all(is_blank(c[blank.argmax()]) for c in counted):
         without = f"{naming[0].heading}!={'|'.join(naming[0].take(blank).texts)}"
-        way = sheet.flag("where", without if blank.sum() < 9 else f"{counted[0].heading}!=")
+        marks = f"{counted[0].heading}!={'|'.join(counted[0].take(blank).texts)}"
+        way = sheet.flag("where", without if blank.sum() < 9 else marks)
         problem = f"the population of {listing(map(repr, names.take(blank).texts))} is blank"
         raise sheet.error(problem, sheet.rows[blank.argmax()], [(way, "leaves such rows out")])
     require_amounts(sheet, counted, table)
@@ -295,7 +303,8 @@ def _without_totals(sheet: Sheet, naming: list[Column], counted: list[Column]) -
             if words.LEVEL(c.heading)
         )
         worded = re.search(r"(?i)total|\ball\b|\bsum\b", names[at])
-        exact = others > 3 or (rest.sum() == 2 * rest[at] and rest[at] % 1000)
+        # Round numbers often add up by chance.
+        exact = (rest % 1000).any() if others > 3 else rest.sum() == 2 * rest[at] and rest[at] % 500
         total[at] = bool(marked or worded or exact or not names[at])
     total |= (people == 0) & names.each(words.UNKNOWN)
     if total.all():

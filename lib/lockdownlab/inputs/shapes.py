@@ -19,7 +19,8 @@ def read_shapes(shapes: Shapes, roll: Roll) -> gpd.GeoSeries:
     places = roll.labels
     name = "shapes" if isinstance(shapes, gpd.GeoDataFrame) else str(shapes)
     frame = shapes if isinstance(shapes, gpd.GeoDataFrame) else _opened(Path(shapes))
-    frame = frame[frame.geometry.notna() & ~frame.geometry.is_empty].reset_index()
+    frame = frame.reset_index()
+    drawn = frame.geometry.notna() & ~frame.geometry.is_empty
     matches = {
         column: pd.Series(roll.positions(frame[column].astype(object)), dtype=int)
         for column in frame.columns.drop(frame.geometry.name)[::-1]
@@ -30,7 +31,10 @@ def read_shapes(shapes: Shapes, roll: Roll) -> gpd.GeoSeries:
         raise LockdownLabError(
             f"{name}: no shape is named {place!r}{hint}. One attribute must name every place"
         )
-    joined = frame.geometry.make_valid().to_frame("geometry").dissolve(by=matches[column])
+    for place in places.delete(list(set(matches[column][drawn]) - {-1})):
+        raise LockdownLabError(f"{name}: the geometry of {place!r} is empty or broken")
+    outlines = frame.geometry[drawn].make_valid().to_frame("geometry")
+    joined = outlines.dissolve(by=matches[column][drawn])
     return joined.geometry.loc[range(len(places))].set_axis(places)
 
 

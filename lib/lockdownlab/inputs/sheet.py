@@ -178,6 +178,7 @@ class Reading:
     options: Mapping[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     understood: list[tuple[str, str, str]] = field(default_factory=list)
+    roles: tuple[str, ...] = ()  # the kinds of file that were given
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +186,7 @@ class Sheet:
     """``role`` is the kind of file, and ``top`` is the start of its text.
 
     ``titles`` are the lines above the table, and ``remarks`` its units and footnotes.
+    ``across`` is a label that stands above the headings, and not at the start of its line.
     """
 
     name: str
@@ -196,6 +198,7 @@ class Sheet:
     delimiter: str = ""
     top: str = ""
     remarks: tuple[str, ...] = ()
+    across: str = ""
 
     @property
     def notes(self) -> list[str]:

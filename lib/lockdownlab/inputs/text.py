@@ -71,6 +71,8 @@ def _code_page(raw: bytes) -> str:
     runs = re.findall(rb"[\xc0-\xff]+", raw)
     if runs and sum(map(len, runs)) >= 3 * len(runs):
         return "cp949" if re.fullmatch("[가-힣]+", foreign("cp949")) else "cp1251"
+    if written_in("çğıöşüâîûi\u0307", "cp1254") and len(set(foreign("cp1254")) & set("ğış")) > 1:
+        return "cp1254"
     return max(CODE_PAGES, key=lambda page: sum(c in CODE_PAGES[page] for c in foreign(page)))
 
 

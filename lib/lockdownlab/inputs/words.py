@@ -29,6 +29,7 @@ class Words:
     """Alternatives, set apart by spaces. "_" joins two words, and "*" stands for any letters."""
 
     def __init__(self, listed: str, *, whole: bool = False):
+        self.listed = listed
         either = "|".join(unaccented(listed).split()).replace("*", r"\w*").replace("_", " ?")
         self.pattern = re.compile(f"^(?:{either})$" if whole else rf"\b(?:{either})\b")
 
@@ -40,7 +41,13 @@ CASES = Words(
     "case cases casecount* newcases totalcases cumcases confirm* conf positiv* positif* pos "
     "infect* reported notif* casi caso casos cas fall falle faelle *fallzahl* *infekt* *infiz* "
     "*fall bestatig* besmet* gevallen contagi* tapau* tilfael* tilfell* smitt* przypad* zakaz* "
-    "nakaz* pripad* cazuri vaka kasus *확진* *感染者* *陽性* *确诊* *確診* случа* заболе* зараж*"
+    "nakaz* pripad* cazuri vaka kasus *확진* *感染者* *陽性* *确诊* *確診* случа* заболе* зараж* "
+    "tartun* fertoz* potvr* okuz* zarazen* *病例* κρουσμ* випад*"
+)
+DEATHS = (
+    "kuol(?:ema|le)* vefat* olum* meninggal kematian halal(?:ozas|eset)* halott* elhunyt* doden "
+    "dodsfall dodsfald sterfgeval* umrl* preminul* decese mirti[se]* surmad tu_vong θανατ* померл* "
+    "وفيات נפטרים"
 )
 NOT_CASES = Words(
     "*death* dead died deceas* deced* deces dc fatal* mort* obit* tod tode* *todesf* tote* "
@@ -49,12 +56,12 @@ NOT_CASES = Words(
     "admi* ricover* icu uci rea *intensiv* ventil* tests tested testing testes tamponi testati "
     "pruebas negativ* vacc* dose* isol* quarant* suspect* sospech* probable possible previous* "
     "infected_by change* variaz* *사망* *격리* *검사* *완치* *死亡* *検査* *退院* *治愈* смерт* "
-    "умер* выздор*"
+    "умер* выздор* " + DEATHS
 )
 # Those of them that could hardly be the name of a place or of a trial file.
 OTHER_MEASURE = Words(
-    "deaths? tests recovered hospital* admissions vaccin* average todesfalle deces decessi "
-    "fallecidos defunciones obitos *사망* *死亡*"
+    "deaths? tests recovered hospitali[sz]* in_hospital admissions vaccin* average todesfalle "
+    "deces decessi fallecidos defunciones obitos *사망* *死亡* " + DEATHS
 )
 DERIVED = Words(
     "rate* ratio per(?!_da[gy]) percent* proportion pct share avg average mean median smooth* "
@@ -84,7 +91,10 @@ TIME = Words(
     "t time* hour day month year week* epiweek date* *datum jahr monat woche kw an[no]o ano "
     "annee mois mes semana semaine settimana jaar start end begin onset period* tid"
 )
-PERIOD = Words("*week* *woche kw semana semaine settimana vecka month* monat mois mes")
+PERIOD = Words(
+    "*week* *woche kw semana semaine settimana vecka viikko uge uke tydzien tyden hafta "
+    "month* monat mois mes"
+)
 CODE = Words(
     "*code* cod* *kod* id ids *fips geoid uid ags iso nuts ibge ine insee cve lau gss nr no "
     r"*schlussel sigla abbr* key cd lad_\d+ *코드 *번호 *コード код"

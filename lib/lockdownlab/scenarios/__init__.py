@@ -9,6 +9,7 @@ from typing import Any
 
 from lockdownlab import contact_graph as model
 from lockdownlab.errors import LockdownLabError, did_you_mean
+from lockdownlab.inputs.text import INVISIBLE
 
 __all__ = ["papers_scenarios", "parse_scenario"]
 
@@ -33,7 +34,8 @@ def papers_scenarios() -> dict[str, model.Scenario]:
 def parse_scenario(text: str) -> model.Scenario:
     """One scenario from TOML text. What it leaves out takes the paper's baseline value."""
     # Text that is copied from a web page has no-break spaces, which TOML does not allow.
-    text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", re.sub("[\u200b\ufeff]", "", text))
+    text = re.sub("[\u00a0\u2007\u2009\u202f]", " ", INVISIBLE.sub("", text))
+    text = re.sub(r"\A\s*```\w*|```\s*\Z", "", text)  # or the fence around it
     try:
         return _scenario(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:

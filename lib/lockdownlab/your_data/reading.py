@@ -37,7 +37,7 @@ def read(
     """
     given = {"cases": cases, "flows": flows, "places": places, "edges": edges}
     if all(table is None for table in given.values()):
-        raise LockdownLabError("give one or more of --cases, --flows, --places and --edges")
+        raise LockdownLabError(options.NO_FILE)
     shared, tables = _reading(reading, given), {}
     listed = daily = commuters = region = None
     if places is not None:
@@ -136,7 +136,7 @@ def _reading(given: Mapping[str, Any], files: Mapping[str, Any]) -> Reading:
         if files.get(file) is None and name != "rename":
             shown = options.as_flags({name: value})
             raise LockdownLabError(f"{shown} is about the file of {file}, and none was given")
-    return Reading({**checked, "with_cases": files.get("cases") is not None})
+    return Reading(checked, roles=tuple(role for role in files if files[role] is not None))
 
 
 def _places(

@@ -10,6 +10,7 @@ from lockdownlab.inputs.cases.coverage import (
     check_hidden,
     note_left_out,
     places_present,
+    refuse_total,
     without_total,
 )
 from lockdownlab.inputs.cases.days import day_number, spelt
@@ -65,7 +66,9 @@ def read_cases(sheet: Sheet, roll: Roll | None, until: pd.Timestamp | None = Non
     daily[:] = falls.without_falls(sheet, daily, before, cumulative, row_of)
     if roll is None:
         daily = without_total(sheet, daily)
-    daily = gaps.without_slip(sheet, daily)
+    else:
+        refuse_total(sheet, daily)
+    daily = gaps.without_slip(sheet, daily, entries.is_ours)
     gaps.note_oddities(sheet, daily)
     return daily
 

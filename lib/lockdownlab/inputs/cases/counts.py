@@ -19,7 +19,7 @@ from lockdownlab.inputs.measures import (
     total_of,
 )
 from lockdownlab.inputs.numbers import roughly
-from lockdownlab.inputs.sheet import SYNONYMS, Column, Sheet, distinct, listing, some, varies
+from lockdownlab.inputs.sheet import SYNONYMS, Column, Sheet, distinct, listing, slug, some, varies
 
 RESULT = words.Words("result* risultat* ergebnis uitslag")
 OURS = {name for role in ("cases", "cumulative") for name in (role, *SYNONYMS[role])}
@@ -57,6 +57,7 @@ def count_columns(
     if by_sex(named):
         return named
     column = found[0] if len(found) == 1 else _among_several(found, day, place, bool(named))
+    column = column or ours
     # In a list of cases, a column of numbers may be anything: a ward, or whether they travelled.
     if column and not (
         repeated and (_is_yes_or_no(column) or not (named or VALUE(column.heading.split("_")[0])))
@@ -158,7 +159,7 @@ def require_cases(sheet: Sheet, label: str, table: Array) -> None:
     rates = (np.nan_to_num(table) % 1).any()
     others = [text for text in sheet.titles if rates and words.DERIVED(text)]
     for texts in ([label], sheet.titles, [sheet.short_name]):
-        if any(map(words.CASES, texts)):
+        if any(map(words.CASES, texts)) or slug(label) in OURS:
             break
         others += filter(words.OTHER_MEASURE, texts)
     if others and not (sheet.option("counts") or sheet.asked("count")):

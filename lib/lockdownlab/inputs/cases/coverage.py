@@ -107,6 +107,17 @@ def check_hidden(sheet: Sheet, entries: Entries, cumulative: bool, first: int) -
     )
 
 
+def refuse_total(sheet: Sheet, daily: pd.DataFrame) -> None:
+    """A listed place that has the others' cases, day by day, is the area that holds them."""
+    largest = daily.sum().idxmax()
+    own, rest = daily[largest], daily.drop(columns=largest)
+    if rest.any().sum() > 1 and own.nunique() > 5 and own.equals(rest.sum(axis=1)):
+        raise sheet.error(
+            f"the cases of {largest!r} are the sum of the others' on every day, so it holds "
+            "them. Leave it out of the file of places, as --places-where can"
+        )
+
+
 def without_total(sheet: Sheet, daily: pd.DataFrame) -> pd.DataFrame:
     """With no file of places to go by, a place that is the sum of the others is their total."""
     largest, sums = daily.sum().idxmax(), daily.sum()

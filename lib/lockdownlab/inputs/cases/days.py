@@ -15,6 +15,7 @@ from lockdownlab.inputs.sheet import Column, Sheet, joined, slug
 from lockdownlab.inputs.text import is_blank
 
 NO_DAY = np.iinfo(np.int32).min
+NUMBERED_WEEK = words.Words(r"(?:week|woche|kw|semana|semaine|settimana|vecka|viikko|u[gk]e)_\d+")
 PARTS = [
     words.Words(listed, whole=True)
     for listed in (
@@ -89,7 +90,8 @@ def holds_dates(column: Column) -> bool:
     if not column.sample:
         return False
     if column.numeric and column.mostly(is_numbered_date):
-        return words.DATE(column.heading) or column.mostly(lambda text: len(text) == 8)
+        unnamed = column.heading == "column 1" and len(column.values) == len(column.codes)
+        return unnamed or words.DATE(column.heading) or column.mostly(lambda text: len(text) == 8)
     return column.mostly(is_date) or (column.mostly(lacks_year) and not words.AGE(column.heading))
 
 
@@ -97,7 +99,10 @@ def _holds_weeks(column: Column) -> bool:
     if holds_dates(column) or not column.sample:
         return False
     period = re.compile(r"(?i)(19|20)\d\d[-/ ]?(k?w|s)?\d\d?")
-    return words.PERIOD(column.heading) or (not column.numeric and column.mostly(period.fullmatch))
+    return words.PERIOD(column.heading) or (
+        not column.numeric
+        and column.mostly(lambda text: period.fullmatch(text) or NUMBERED_WEEK(text))
+    )
 
 
 def read_days(sheet: Sheet, column: Column) -> Array:

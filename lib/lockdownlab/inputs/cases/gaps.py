@@ -12,6 +12,7 @@ from lockdownlab.inputs.sheet import Sheet, Way, listing, some
 
 FEW, MANY = 10, 25  # cases that a gap may hide: worth naming, and worth refusing
 LONG_GAP = 5  # days; Easter has four
+BUSY = 3  # cases a day. Below that, a run of days with none is no surprise
 WEEKLY_SHARE = 0.05
 
 
@@ -74,7 +75,7 @@ def without_gaps(
         return daily
     gaps, how = _gaps(missing, counts, cumulative), sheet.option("gaps")
     nowhere = missing.all(axis=1)
-    seldom = missing[~nowhere].sum() <= max(1, 0.01 * missing.size)  # so zeros are not left out
+
     # A weekday on which a place hardly ever reports is no loss: its cases come on other days.
     habit = daily.isna().groupby(daily.index.day_of_week).transform("mean").to_numpy() > 0.6
     habit &= len(daily) >= 21
@@ -84,17 +85,22 @@ def without_gaps(
         if gap.start == 0:
             return gap.lost >= 4 * MANY
         if length >= LONG_GAP:
-            return gap.lost >= MANY or (writes_zeros and not cumulative)
+            if writes_zeros or cumulative:
+                return gap.lost >= MANY or not cumulative
+            return gap.lost >= max(MANY, BUSY * min(length, 14))
         if cumulative or habit[days, gap.place].all() or (gap.end == len(daily) and length < 3):
             return False
         if writes_zeros:
             return not (gap.caught_up and nowhere[days].all())
-        large = gap.lost >= MANY if seldom else length >= 3 and gap.lost >= 2 * MANY
+        large = length >= 3 and gap.lost >= 2 * MANY
         return large and not (gap.caught_up or nowhere[days].all())
 
     def told(gap: Gap) -> str:
         return f"{daily.columns[gap.place]!r} has no count for {_days(daily, gap.start, gap.end)}"
 
+    if not how and cumulative and gaps and nowhere.mean() > 0.5:
+        ways = [("--gaps spread", "shares each count over the days since the last")]
+        raise not_daily(sheet, "most days have no total", ways)
     if not how and (lost := list(filter(is_lost, gaps))):
         ways = [
             ("--gaps zero", "no cases were reported on those days"),
@@ -190,12 +196,17 @@ def refuse_weekly(sheet: Sheet, daily: pd.DataFrame) -> None:
     sheet.note(f"some counts are weekly: {evidence}. That is {some(cases, 'case')}")
 
 
-def without_slip(sheet: Sheet, daily: pd.DataFrame) -> pd.DataFrame:
-    """One count that outweighs all the rest may have a digit too many."""
+def without_slip(sheet: Sheet, daily: pd.DataFrame, is_ours: bool) -> pd.DataFrame:
+    """One count that outweighs all the rest may have digits too many.
+
+    A table in our layout is the user's own work, so there it must change the total tenfold.
+    """
     counts = daily.to_numpy(copy=True)
     day, at = np.unravel_index(counts.argmax(), counts.shape)
     jump, counts[day, at], how = counts[day, at], 0, sheet.option("jumps")
-    if len(daily) < 15 or jump <= max(counts.sum() / 2, 20 * counts.max(), 1000) or how == "keep":
+    trusted = is_ours and not how and day < len(daily) - 1  # no later total confirms the last
+    least = max(counts.sum() * (9 if trusted else 0.5), 20 * counts.max(), 1000)
+    if len(daily) < 15 or jump <= least or how == "keep":
         return daily
     told = f"{daily.columns[at]!r} has {some(jump, 'case')} on {daily.index[day]:%Y-%m-%d}"
     if not how:

@@ -203,6 +203,8 @@ def _long(
             keep &= ~counts.withdrawn(sheet, [c for c in rest if c not in counted], count, at)
         # Where measures are stacked in rows, the label is in the rows.
         stacked = [c[int(keep.argmax())] for c in labels if not c.numeric and len(c.values) < 50]
+        if keep.all() and not sheet.option("where") and slug(counted[0].heading) in counts.OURS:
+            stacked = []
         label = " ".join([counted[0].heading, *filter(about_cases, stacked)])
         found["the counts"] = " + ".join(repr(column.heading) for column in counted)
     else:

@@ -1,5 +1,7 @@
 """Running totals: telling them from daily counts, and where they start."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -12,6 +14,11 @@ from lockdownlab.inputs.sheet import Sheet, slug
 MOST_JUDGED = 500  # places; more would only take longer
 # "Updated daily" says nothing of the counts.
 ABOUT_THE_FILE = words.Words("total* updated? reports?")
+# New Jersey is no news, but New Cases are.
+PLACE_NAMED_NEW = re.compile(r"\b(?:New|NEW|Nuev[oa]|Nova|Nouvelle)[ _-]((?i:york)|[A-Z]\w+)")
+ABOUT_CASES = words.Words(
+    f"{words.CASES.listed} {words.DAILY.listed} covid* corona* sars* lab* pcr count*"
+)
 
 
 def steps_of(totals: Array) -> Array:
@@ -96,7 +103,7 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
     if seen == "daily" and (days := days_summed(table)):
         problem = f"each count seems to be a sum or a mean over {days} days, and not one day's"
         raise sheet.error(problem, ways=[("--counts daily", "if they are that after all")])
-    said = _said(label) or _said(" ".join(sheet.titles))
+    said = _said(label) or _titled(sheet, table, seen)
     if slug(label) == "total_cases":
         said = "cumulative"
     if is_ours and slug(label) == "cases":
@@ -109,6 +116,8 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
         sheet.note(
             "the cases hardly ever fall. If they are running totals, give --counts cumulative"
         )
+    if said == "cumulative" and not (steps_of(table) < 0).any():
+        return True
     odd = ""
     if seen == "daily":
         rising = np.flatnonzero(~(np.diff(table, axis=0) < 0).any(axis=0))
@@ -133,12 +142,23 @@ def are_totals(sheet: Sheet, table: Array, label: str, is_ours: bool, names: pd.
     raise sheet.error(problem, ways=ways[::-1] if seen == "daily" else ways)
 
 
+def _titled(sheet: Sheet, table: Array, seen: str) -> str:
+    """What the titles say, unless the numbers rule it out. They may speak of the whole report."""
+    text = " ".join(sheet.titles)
+    said = _said(text)
+    if said == "cumulative" and seen == "daily" and (steps_of(table) < 0).mean() > 0.2:
+        sheet.note("its title speaks of totals, but the numbers fall too often to be any")
+        return ""
+    only_how_often = said == "daily" and not _said(re.sub(r"(?i)daily", "", text))
+    if only_how_often and _surely_totals(table) and not _speeding_up(_changes(table)[0]):
+        return ""
+    return said
+
+
 def _said(text: str) -> str:
     cumulative = words.CUMULATIVE(text)
-    # "New York" is no news.
-    daily = words.DAILY(words.plain(text).replace("new york", "")) and (
-        words.CASES(text) or len(text.split()) < 3
-    )
+    unplaced = PLACE_NAMED_NEW.sub(lambda found: found[0] * ABOUT_CASES(found[1]), text)
+    daily = words.DAILY(unplaced) and (words.CASES(text) or len(text.split()) < 3)
     if daily and ABOUT_THE_FILE(text) and len(text.split()) > 2:
         return "cumulative" if cumulative else ""
     return "cumulative" if cumulative else "daily" if daily else ""
@@ -151,7 +171,8 @@ def starts_midway(sheet: Sheet, steps: Array, first_day: str) -> bool:
         return False
     told = sheet.option("first_total")
     least = 2 if len(week) == 7 and first > 50 else 5  # few cases and few days vary more
-    base = told == "base" if told else first > max(least * week.max(), 15)
+    cluster = first < 100 and np.count_nonzero(steps[0] > 0) < steps.shape[1] / 3
+    base = told == "base" if told else first > max(least * week.max(), 15) and not cluster
     if base:
         sheet.note(
             f"the totals start at {first:,.0f} on {first_day}. Those cases came earlier, so they "

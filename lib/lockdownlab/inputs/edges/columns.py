@@ -8,7 +8,7 @@ import numpy as np
 from lockdownlab.inputs import words
 from lockdownlab.inputs.dates import is_date
 from lockdownlab.inputs.edges.people import person
-from lockdownlab.inputs.measures import is_serial
+from lockdownlab.inputs.measures import YEAR, is_serial
 from lockdownlab.inputs.numbers import roughly
 from lockdownlab.inputs.sheet import Column, Sheet, groups, listing, slug
 
@@ -24,7 +24,8 @@ def find_ends(sheet: Sheet) -> list[Column]:
         return named
     if len(sheet.columns) < 2:
         raise sheet.error(
-            "it needs two columns of people, and the same number of cells in each row"
+            "it needs two columns of people, and the same number of cells in each row. If it "
+            "lists each person's neighbours, give each contact its own row"
         )
     if len(sheet.columns) == 2 or re.match(r"% *a?sym\b", sheet.top):  # KONECT's first line
         return sheet.columns[:2]
@@ -75,6 +76,8 @@ def _repeat(pair: list[Column]) -> bool:
 
 
 def _is_time(column: Column) -> bool:
+    if slug(column.heading) == "year" and not column.mostly(YEAR.fullmatch):
+        return False  # at school
     if words.TIME(column.heading) and not words.WEIGHT(column.heading):
         return True
     if column.numeric:

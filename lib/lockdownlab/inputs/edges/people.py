@@ -30,7 +30,8 @@ def numbered(
 ) -> tuple[Array, Array, pd.Index]:
     """Each row's two people, or -1 for nobody; and their names."""
     for end in ends:
-        for at in np.flatnonzero(end.matches(SEVERAL))[:1]:
+        several = end.matches(SEVERAL)
+        for at in np.flatnonzero(several)[: int(not all(e.matches(SEVERAL).all() for e in ends))]:
             problem = f"{end[at]!r} looks like several people; give each contact its own row"
             raise sheet.error(problem, sheet.rows[at])
     spellings = pc.unique(pa.concat_arrays([end.values for end in ends]))
@@ -52,6 +53,9 @@ def numbered(
         number.astype(np.int32)[pc.index_in(end.values, spellings).to_numpy()][end.codes]
         for end in ends
     )
+    if 0 < (~names.str.isdecimal()).sum() <= len(names) / 20:
+        strays = listing(map(repr, names[~names.str.isdecimal()]))
+        sheet.note(f"the people are numbers, except {strays}. If that is a slip, correct it")
     if (lone := (source < 0) | (target < 0)).any():
         marks, rows = listing(sorted(missing - {""})), some(lone.sum(), "row")
         first = f"{rows} with {marks} for a person, from row {sheet.rows[lone][0]}"
@@ -67,17 +71,20 @@ def _missing_marks(
     others = [name for name in spellings.filter(pc.invert(found))[:10_000].to_pylist() if name]
     marks = set(spellings.filter(found).to_pylist())
     odd = set(spellings.filter(pc.match_substring_regex(spellings, r"^(-\d+|0)$")).to_pylist())
+    from_below_zero = "-2" in odd and all(end.matches(r"^-\d").any() for end in ends)
     # Among P1 and P2, a 0 is nobody. Among 0, 1 and 2, so is -1.
     if not any(name.isdigit() for name in set(others) - odd):
         marks |= odd if len(others) > 10 > len(odd) else set()
-    elif len(odd) < 5:
+    elif len(odd) < 5 and not from_below_zero:
         marks |= odd - {"0"}
     marks, told = marks - set([] if listed is None else listed), sheet.option("na")
     if not marks or told:
         return {"", *marks} if told == "missing" else {""}
     mark = min(marks)
-    unquoted = sheet.top.count('"') > sheet.top.count("\n") and f'"{mark}"' not in sheet.top
-    if unquoted or (len(others) > 3 and all(re.search(r"\d", name) for name in others)):
+    # R puts quotes around every name, and none around a missing value.
+    unquoted = f'"{mark}"' not in sheet.top and all(f'"{name}"' in sheet.top for name in others[:9])
+    numbers = len(others) > 3 and all(re.search(r"\d", name) for name in others)
+    if mark != "0" and ((unquoted and any(map(str.isalnum, others[:9]))) or numbers):
         return {"", *marks}
     initials = all(len(name) <= 3 and name.isupper() for name in others)
     rows = [end.each(marks.__contains__) for end in ends]

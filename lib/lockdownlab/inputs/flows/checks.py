@@ -29,6 +29,21 @@ def own_roll(sheet: Sheet, homes: Sequence[str], workplaces: Sequence[str]) -> R
     return roll
 
 
+def without_region(sheet: Sheet, flows: pd.DataFrame) -> pd.DataFrame:
+    """With no file of places to go by, a place that is the sum of the others is their total."""
+    for table in (flows, flows.T):
+        largest = table.sum(axis=1).idxmax()
+        rest = table.drop(index=largest, columns=largest)
+        if (
+            len(rest) > 2
+            and rest.any(axis=None)
+            and np.allclose(table.loc[largest].drop(largest), rest.sum())
+        ):
+            sheet.note(f"left out {largest!r}: its flows are the sum of the others'")
+            return flows.drop(index=largest, columns=largest)
+    return flows
+
+
 def fitting_axis(table: Array, population: Array | None) -> str:
     """``rows`` or ``columns``, if those are plainly the homes.
 
@@ -73,8 +88,8 @@ def check_counts(
     sheet.note(f"read {some(len(blanks), 'blank or hidden count')} as nobody")
 
 
-def check_people(sheet: Sheet, table: Array) -> None:
-    """Refuse shares that are given in place of people."""
+def check_people(sheet: Sheet, table: Array, population: Array | None, *, is_ours: bool) -> None:
+    """Refuse shares or thousands that are given in place of people."""
     said = any(map(words.DERIVED, [*sheet.titles, sheet.columns[0].heading]))
     for sums in (table.sum(axis=0), table.sum(axis=1)) if len(table) > 2 else ():
         if np.allclose(sums, 100, atol=1) or np.allclose(sums, 1, atol=0.01):
@@ -84,6 +99,17 @@ def check_people(sheet: Sheet, table: Array) -> None:
                 raise sheet.error(f"{problem}. The models need people", ways=[way])
             sheet.note(f"{problem}. They are read as people")
             return
+    if population is None or sheet.option("scale") or not (table % 1).any():
+        return
+    if 0.02 < 1000 * table.sum() / population.sum() < 1:
+        problem = (
+            f"the flows have fractions, and add up to only {table.sum():,.1f} of "
+            f"{population.sum():,.0f} residents, so they may be in thousands"
+        )
+        ways = [(sheet.flag("scale", 1000), "they are"), (sheet.flag("scale", 1), "they are not")]
+        if not is_ours:
+            raise sheet.error(problem, ways=ways)
+        sheet.note(f"{problem}. If so, give {ways[0][0]}")
 
 
 def check_absent(sheet: Sheet, roll: Roll, listed: Array, strangers: list[str]) -> None:

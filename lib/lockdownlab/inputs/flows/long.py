@@ -58,7 +58,8 @@ def read_long(sheet: Sheet, roll: Roll | None, population: Array | None) -> tupl
     table = np.zeros((len(roll), len(roll)))
     np.add.at(table, (start[inside], end[inside]), counts[inside])
 
-    checks.check_people(sheet, table)
+    ours = [home.names, work.names, *counted] == list(map(sheet.find, [*ROLES, "commuters"]))
+    checks.check_people(sheet, table, population, is_ours=ours)
     strangers = home.names.take(start < 0).texts + work.names.take(end < 0).texts
     checks.check_absent(sheet, roll, np.isin(range(len(roll)), np.union1d(start, end)), strangers)
     if len(homeless := roll.labels[np.setdiff1d(end[end >= 0], start)]):
@@ -67,7 +68,6 @@ def read_long(sheet: Sheet, roll: Roll | None, population: Array | None) -> tupl
     _note_outside(sheet, (home, work), (start, end), counts)
     _check_direction(sheet, home, work, checks.fitting_axis(table, population))
     source = " + ".join(repr(column.heading) for column in counted) or "the rows, one for each"
-    ours = [home.names, work.names, *counted] == list(map(sheet.find, [*ROLES, "commuters"]))
     parts = {"the homes": home.source, "the workplaces": work.source, "the commuters": source}
     sheet.understand(parts, guessed=not ours)
     return table, roll
@@ -184,11 +184,13 @@ def _count_columns(sheet: Sheet, columns: list[Column]) -> list[Column]:
         for column in measures.quantities(columns)
         if column.sample and not words.DERIVED(column.heading) and not measures.is_serial(column)
     ]
-    usable = [column for column in usable if len(column.values) > 1] or usable
+    varied = [c for c in columns if c.numeric and len(c.values) > len(c.codes) ** 0.5]
+    usable = [column for column in usable if len(column.values) > 1] or usable * (not varied)
     if not usable:
-        ways = [(sheet.flag("column", "commuters=rows"), "if each row is one commuter")]
+        ways = measures.choices(sheet, "commuters", varied)
+        ways.append((sheet.flag("column", "commuters=rows"), "if each row is one commuter"))
         raise sheet.error(
-            f"no column holds the commuters; the header has {sheet.headings}", ways=ways
+            f"no column is plainly of commuters; the header has {sheet.headings}", ways=ways
         )
     if measures.by_sex(usable):
         return usable

@@ -21,8 +21,12 @@ from lockdownlab.inputs.names import (
 )
 from lockdownlab.inputs.numbers import numbers_by_place, scale
 from lockdownlab.inputs.repeats import Repeats
-from lockdownlab.inputs.sheet import Column, Sheet, groups, listing, slug
+from lockdownlab.inputs.sheet import SYNONYMS, Column, Sheet, groups, listing, slug
 
+AXES = {
+    "rows": re.compile(r"(?i)\b(rows?|down)\b|[↓▼]"),
+    "columns": re.compile(r"(?i)\b(columns?|across)\b|[→►]\s*$"),
+}
 BETWEEN_AXES = re.compile(r"\s*(?:\\|/|\||→|->| by | to )\s*")
 
 
@@ -74,7 +78,7 @@ def read_square(
     _check_shape(sheet, roll, at, across, strangers)
     left_out = [ours[:, across < 0].sum(axis=0), theirs[:, across >= 0].sum(axis=1)]
     checks.note_left_out(sheet, strangers, np.concatenate(left_out))
-    checks.check_people(sheet, table)
+    checks.check_people(sheet, table, population, is_ours=True)
     homes = _home_axis(sheet, down.columns[0].heading, checks.fitting_axis(table, population))
     return (table if homes == "rows" else table.T), roll
 
@@ -118,13 +122,25 @@ def _check_shape(
     checks.check_absent(sheet, roll, listed["row"] | listed["column"], strangers)
 
 
+def _pointed_at(text: str) -> str:
+    """The homes' axis, by a text such as "To → / From ↓" or "homes in rows, work in columns"."""
+    found = set()
+    for part in re.split(r"[;,/\\|.]| and ", text):
+        axes = [axis for axis, said in AXES.items() if said.search(part)]
+        if len(axes) == 1 and (end := checks.end_of(part.replace("homes", "home"))):
+            found.add((axes[0] == "rows") == (end == "home"))
+    return "" if len(found) != 1 else "rows" if found.pop() else "columns"
+
+
 def _labelled_axis(sheet: Sheet, corner: str) -> tuple[str, str]:
-    """The axis that the corner, or the line above the header, gives to the homes; and that text."""
+    """The axis that a label gives to the homes, and that label."""
+    for text in (corner, *sheet.titles, *sheet.remarks):
+        if axis := _pointed_at(text):
+            return axis, text
     down, *across = BETWEEN_AXES.split(corner, maxsplit=1)
     if end := checks.end_of(down):
         return "rows" if end == "home" else "columns", corner
-    above = [title for title in sheet.titles[-1:] if len(title) < 40]
-    for text in across + above:
+    for text in across + [sheet.across] * (len(sheet.across) < 40):
         if end := checks.end_of(text):
             return "columns" if end == "home" else "rows", text
     return "", ""
@@ -133,7 +149,7 @@ def _labelled_axis(sheet: Sheet, corner: str) -> tuple[str, str]:
 def _home_axis(sheet: Sheet, corner: str, fits: str) -> str:
     """``fits`` is the axis that the populations point to, if they do."""
     said, label = _labelled_axis(sheet, corner)
-    settled = sheet.option("home") or slug(corner) == "origin"
+    settled = sheet.option("home") or slug(corner) in ("origin", *SYNONYMS["origin"])
     homes = sheet.option("home") or said or "rows"
     if fits and fits != homes:
         if not settled:
@@ -143,6 +159,9 @@ def _home_axis(sheet: Sheet, corner: str, fits: str) -> str:
             ways = [(f"--home {axis}", f"the homes are in the {axis}") for axis in (fits, homes)]
             raise sheet.error(f"{told} the populations fit homes in the {fits}", ways=ways)
         sheet.note(f"the populations would fit better with the homes in the {fits}; check that")
+    if homes == "columns" and label.endswith(":") and not (fits or settled):
+        ways = [("--home rows", "it speaks of the header"), ("--home columns", "of the side")]
+        raise sheet.error(f"it is not clear which axis {label!r} speaks of", ways=ways)
     if sheet.option("home"):
         why = "as asked"
     elif said:

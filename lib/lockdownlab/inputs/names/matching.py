@@ -65,7 +65,7 @@ def matches(columns: Sequence[Column], roll: Roll, wanted: int = 1) -> list[Matc
         for column in columns
         if column.sample or "NA" in column.texts[:MOST_NAMES]
         if len(column.values) <= (5000 if column.numeric and not roll.has_codes else MOST_NAMES)
-        if not (column.sample and column.mostly(is_date))
+        if slug(column.heading) == "place" or not (column.sample and column.mostly(is_date))
     ]
     likely = [c for c in columns if not c.numeric or is_geography(c) or _names_an_end(c)]
     found = [Match((c,), c, roll.positions(c.texts, strict=len(c.values) > 20_000)) for c in likely]
@@ -93,6 +93,7 @@ def matches(columns: Sequence[Column], roll: Roll, wanted: int = 1) -> list[Matc
             ours,
             not numbering,
             match.is_exact,
+            words.HOME(match.names.heading),  # a case counts where the person lives
             purity if match.names.numeric else 1,
         )
 

@@ -1,5 +1,6 @@
 """Places that share a name, and how their states or codes tell them apart."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,8 @@ from lockdownlab.inputs.sheet import (
     varies,
 )
 
-STATE = words.Words("state* provin* countr* nation* *land estado uf stato pais pays")
+VAGUE = {"name", "nm", "nom", "nome", "nombre", "naam", "area", "region", "place", "location"}
+STATE = words.Words("state* provin* countr* nation* *land estado entidad uf stato pais pays")
 
 
 def values_everywhere(column: Column, place: Array, rows: Array) -> list[str]:
@@ -32,10 +34,12 @@ def values_everywhere(column: Column, place: Array, rows: Array) -> list[str]:
 def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[Column]) -> Array:
     """Each row's place, or -1 if it is about a place of the same name in another state."""
     at = match.at
-    if match.is_exact:
+    if match.is_exact or (match.names.numeric and STATE(match.names.heading)):
         return at
     for column in labels:
         if not is_geography(column) or len(column.values) >= len(match.names.values) + 2:
+            continue
+        if _same_kind(column, match.names):
             continue
         column = one_spelling(column)
         rows = (at >= 0) & column.filled
@@ -56,6 +60,7 @@ def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[C
             )
             at = np.where(column.holds(covering[0]), at, -1)
             continue
+
         if sheet.option("repeats") == "add":
             continue
         certain = [column.texts[c] for c in distinct(column.codes[rows & ~np.isin(at, shared)])]
@@ -68,6 +73,15 @@ def without_namesakes(sheet: Sheet, match: Match, roll: Roll, labels: Sequence[C
             ways=ways,
         )
     return at
+
+
+def _same_kind(column: Column, places: Column) -> bool:
+    """Whether it holds other such places, as a county of birth does, and not what they lie in."""
+    kinds = [
+        {word for word in words.plain(c.heading).split() if words.PLACE(word)} - VAGUE
+        for c in (column, places)
+    ]
+    return bool(kinds[0]) and kinds[0] == kinds[1] and not re.search(r"\d", column.heading)
 
 
 def tells_apart(codes: Column, at: Array) -> bool:

@@ -54,7 +54,7 @@ def _given(sheet: Sheet, table: Any) -> Sheet:
     if plain and set(table.index) != set(table.columns):
         return _from_frame(sheet, table)
     if table.columns.name:
-        sheet = replace(sheet, titles=(str(table.columns.name),))
+        sheet = replace(sheet, titles=(str(table.columns.name),), across=str(table.columns.name))
     return _from_frame(sheet, table.reset_index(allow_duplicates=True))
 
 
@@ -79,7 +79,7 @@ def _spelt(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return f"{value:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
     if not isinstance(value, float | np.floating):
-        return " ".join(map(_spelt, value)) if isinstance(value, tuple) else str(value)
+        return str(value)
     text = str(int(value)) if value % 1 == 0 else repr(float(value))
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text  # not thousands
 
@@ -96,7 +96,8 @@ def _column(heading: object, cells: pd.Series) -> Column:
         with np.errstate(invalid="ignore"):
             texts = pa.array([_spelt(value) for value in distinct], pa.large_string())
     texts = pa.concat_arrays([texts, pa.array([""], pa.large_string())])
-    return replace(tidied(texts, codes), heading=tidy(_spelt(heading)))
+    levels = heading if isinstance(heading, tuple) else (heading,)
+    return replace(tidied(texts, codes), heading=tidy(" ".join(map(_spelt, levels))))
 
 
 def _from_columns(sheet: Sheet, columns: list[Column]) -> Sheet:

@@ -99,14 +99,20 @@ def _delimiter(sheet: Sheet, lines: list[str]) -> tuple[str, int]:
 
     delimiter = max("\t;|,", key=lambda mark: commonest(mark)[0])
     found, spaced = commonest(delimiter), commonest(" ")
-    if sheet.role == "edges" and delimiter == "\t" and spaced == found:
-        # No cell holds a space, so one that turns up further down stands for a tab.
+    if sheet.role == "edges" and delimiter == "\t" and (spaced == found or _are_pairs(data)):
+        # No cell holds a space, or the first holds both people. So a space stands for a tab.
         numbered = all(re.fullmatch(r"[\d.\s]*", line) for line in data[1:])
         if numbered and not any("\t\t" in line or line[0] == "\t" for line in data):
             return " ", spaced[1]
     if sheet.role != "roster" and found[0] < len(data) / 4 and spaced[0] > len(data) / 2:
         return " ", spaced[1]
     return (delimiter, found[1]) if found[0] else (",", 1)
+
+
+def _are_pairs(lines: list[str]) -> bool:
+    return all(re.match(r"\d+ \d+(\t|$)", line) for line in lines) and not all(
+        re.match(r"\d+ \d{3}\t\d+ \d{3}\b", line) for line in lines
+    )
 
 
 def _single_spaced(text: bytes) -> bytes:

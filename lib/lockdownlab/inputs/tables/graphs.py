@@ -11,6 +11,7 @@ import pandas as pd
 
 from lockdownlab.inputs import words
 from lockdownlab.inputs.sheet import Sheet
+from lockdownlab.inputs.tables import adjacency
 from lockdownlab.inputs.tables.unpack import MOST_PARSED_BYTES, MOST_ROWS, within
 
 FORMATS = {
@@ -25,6 +26,8 @@ FORMATS = {
 def parsed(sheet: Sheet, text: bytes) -> Any:
     """The graph or matrix that the text holds, or ``None`` if it is in no such format."""
     kind = next((name for name, mark in FORMATS.items() if re.match(mark, text[:5000])), None)
+    if kind is None and sheet.role == "edges":
+        kind = adjacency.kind_of(text[:100_000].decode(errors="ignore"))
     if kind is None:
         return None
     if sheet.role not in ("edges", "flows"):
@@ -37,7 +40,7 @@ def parsed(sheet: Sheet, text: bytes) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about attributes that we do not use
-            return _parse(kind, text)
+            return _parse(kind, text.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
     except MemoryError:
         raise
     except Exception as error:  # the parsers' errors share no base class
@@ -50,10 +53,11 @@ def _parse(kind: str, text: bytes) -> Any:
     import networkx as nx
     from scipy import io as scipy_io
 
+    if kind not in FORMATS:
+        return adjacency.parse(kind, text.decode())
     if kind == "Matrix Market":
-        return _Numbered(
-            scipy_io.mmread(io.BytesIO(b"%%" + text.lstrip(b"%"))), b"pattern" in text[:80].lower()
-        )
+        spaced = b"%%" + text.lstrip(b"%").replace("\xa0".encode(), b" ")
+        return _Numbered(scipy_io.mmread(io.BytesIO(spaced)), b"pattern" in text[:80].lower())
     if kind == "Pajek":
         return _pajek(text.decode())
     if kind == "GML":

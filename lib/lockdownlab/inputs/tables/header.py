@@ -38,7 +38,9 @@ def with_header(grid: Sheet) -> Sheet:
         np.r_[data[:TITLE_ROWS], data[-TITLE_ROWS:]], np.r_[body[:TITLE_ROWS], body[-TITLE_ROWS:]]
     )
     remarks = tuple(" ".join(filter(None, _row(grid, at))) for at in skipped[skipped > start])
-    if header:  # files that were joined end to end repeat it
+    if header and not all(
+        map(str.isdecimal, header)
+    ):  # files that were joined end to end repeat it
         pairs = zip(grid.columns[:20], header, strict=False)
         again = np.logical_and.reduce([column.holds(heading) for column, heading in pairs])
         body = body[~again[body]]
@@ -46,7 +48,10 @@ def with_header(grid: Sheet) -> Sheet:
         header = ["", *header[:-1]]
     columns = _filled_down(grid, _headed(grid, header, body))
     titles = (*grid.titles, *filter(None, above))
-    return replace(grid, columns=columns, rows=grid.rows[body], titles=titles, remarks=remarks)
+    across = above[-1] if above and not grid.columns[0][start - 1] else ""
+    return replace(
+        grid, columns=columns, rows=grid.rows[body], titles=titles, remarks=remarks, across=across
+    )
 
 
 def _comments(grid: Sheet, counts: Array) -> Array:
@@ -85,7 +90,7 @@ def _header(grid: Sheet, data: Array) -> tuple[int, Row | None, Array]:
         start = int(np.searchsorted(grid.rows, int(given)))
         return start, _uncommented(grid, start), data[data > start]
     top = {int(at): _row(grid, at) for at in data[:TITLE_ROWS]}
-    start = _first_full_row(top)
+    start = _first_full_row(top, one_will_do=grid.role == "roster")
     header, below = top[start], [row for at, row in top.items() if at > start]
     if given is not None or _is_data(grid, header, below):
         comment = _uncommented(grid, start - 1) if start and given is None else []
@@ -120,7 +125,7 @@ def _uncommented(grid: Sheet, at: int) -> Row:
     return [bare or first, *rest] if bare or grid.delimiter != " " else [*rest, ""]
 
 
-def _first_full_row(top: dict[int, Row]) -> int:
+def _first_full_row(top: dict[int, Row], *, one_will_do: bool) -> int:
     counts = {at: sum(map(bool, row)) for at, row in top.items()}
     reach = {at: max(n for n, cell in enumerate(row) if cell) for at, row in top.items()}
     usual, far = (np.median(list(found.values())[len(top) // 3 :]) for found in (counts, reach))
@@ -128,6 +133,8 @@ def _first_full_row(top: dict[int, Row]) -> int:
     full = [at for at in top if counts[at] >= max(2, usual - 1) and not top[at][0].endswith(":")]
     named = [at for at in top if ours[at] >= min(2, max(counts.values()))]
     wide = [at for at in full if reach[at] >= far]
+    if one_will_do:
+        named = named or [at for at in top if ours[at]]
     if named and named[0] in (full or named) and (not wide or named[0] <= wide[0] + 5):
         return named[0]
     if wide and wide[0] - 1 in top and counts[wide[0] - 1] == counts[wide[0]] - 1 > 2:
@@ -145,6 +152,8 @@ def _is_data(grid: Sheet, row: Row, below: list[Row]) -> bool:
     """Whether the first row is like the others, so that there are no headings."""
     if len(OUR_HEADINGS & set(map(slug, row))) >= 2 or grid.role == "roster" or not row[0]:
         return False
+    if grid.role == "edges" and _numbers_the_columns(grid, row, below):
+        return False
     pairs = [(cell, kind) for cell, kind in zip(row, _kinds(below), strict=False) if cell and kind]
     typed = [_kind(cell) == kind for cell, kind in pairs if kind != "text"]
     if grid.role != "edges":
@@ -161,6 +170,21 @@ def _is_data(grid: Sheet, row: Row, below: list[Row]) -> bool:
     number = grid.rows[grid.columns[0].holds(row[0]).argmax()]
     ways = [(grid.flag("header", number), "headings"), (grid.flag("header", 0), "people")]
     raise grid.error(f"{row[0]!r} and {row[1]!r} could be headings or people", ways=ways)
+
+
+def _numbers_the_columns(grid: Sheet, row: Row, below: list[Row]) -> bool:
+    """pandas heads columns that have no names 0, 1 and 2, which could also be a contact."""
+    if grid.delimiter == " " or len(row) > 4 or row != [str(n) for n in range(len(row))]:
+        return False
+    pairs = [frozenset(cells[:2]) for cells in below]
+    again = frozenset(row[:2]) in pairs and len(set(pairs)) == len(pairs)
+    strangers = all(sum(c.holds(n).sum() for c in grid.columns[:2]) == 1 for n in "01")
+    if not (is_header := len(below) > 1 and (again or strangers)):
+        grid.note(
+            f"took the first row, {','.join(row)}, for a contact. If it is a header, give "
+            + grid.flag("header", grid.rows[grid.columns[0].holds("0").argmax()])
+        )
+    return is_header
 
 
 def _heads_a_matrix(row: Row, below: list[Row]) -> bool:
