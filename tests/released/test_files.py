@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lockdownlab import your_data
+from lockdownlab.errors import LockdownLabError
 
 NAMES = ["Ashby", "Brook", "Carlow", "Denton", "Elm"]
 T = np.arange(60)[:, None]
@@ -79,6 +80,13 @@ def test_unusual_series_under_our_headings(counts, layout):
 def test_unlabelled_totals_in_growth_with_fewer_cases_at_weekends():
     counts = np.random.default_rng(0).poisson(2000 * CURVES["growth"] * np.where(T % 7 > 4, 0.5, 1))
     assert cases_read(table(counts).cumsum()[:45]).tolist() == counts[:45].tolist()
+
+
+def test_unlabelled_totals_of_a_models_growth():
+    counts = (200 * CURVES["growth"]).round()
+    assert cases_read(table(counts).cumsum()).tolist() == counts.tolist()
+    with pytest.raises(LockdownLabError, match="could be new cases a day or running totals"):
+        cases_read(table(counts))  # which the release took for totals too
 
 
 def test_zeros_that_are_left_out():

@@ -45,7 +45,7 @@ def looks_like(table: Array) -> str:
         return "daily"
     if falls > min(0.2 * chance.sum(), rises / 5):
         return ""
-    if not _speeding_up(steps):
+    if not _speeding_up(steps) or _rounded_then_summed(steps):
         return "cumulative"
     # In steep growth new cases too may only rise. But they would be about as rough as their own
     # size, and a step up would tend to be followed by a smaller one. A smooth curve says nothing.
@@ -76,6 +76,16 @@ def _speeding_up(steps: Array) -> bool:
 def _noise(steps: Array) -> float:
     """The steps' variance around their trend, summed. For Poisson counts it equals their sum."""
     return float(np.nansum(np.diff(steps, 2, axis=0) ** 2 / 6))
+
+
+def _rounded_then_summed(steps: Array) -> bool:
+    """Whether a model's smooth curve was rounded to whole cases before it was added up.
+
+    Rounding adds noise of variance 1/12. So the steps' fourth differences have 70/12 if the steps
+    were rounded, and 252/12 if the numbers themselves were.
+    """
+    jitter = np.diff(steps, 4, axis=0)[steps[:-4] >= 2]
+    return len(jitter) >= 40 and not (jitter % 1).any() and 0 < np.mean(jitter**2) < 8
 
 
 def _surely_totals(table: Array) -> bool:
