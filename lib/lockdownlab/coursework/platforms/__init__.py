@@ -1,0 +1,1 @@
+"""What Moodle, Canvas and Blackboard export and import: rosters, submissions and gradebooks."""
