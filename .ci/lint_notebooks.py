@@ -5,16 +5,20 @@ import sys
 import tempfile
 from pathlib import Path
 
+import jupytext
 import nbformat
 
 from lockdownlab import paths
 from lockdownlab.build import notebooks
+from lockdownlab.coursework import questions
 
 with tempfile.TemporaryDirectory() as folder:
     for chapter in sys.argv[1:] or notebooks.chapters():
         Path(folder, chapter).mkdir()
         for page in notebooks.pages(chapter):
             nbformat.write(notebooks.read(page), Path(folder, f"{page}.ipynb"))
+        if (marked := questions.SETS / f"{chapter}.md").exists():
+            nbformat.write(jupytext.read(marked), Path(folder, chapter, "coursework.ipynb"))
     config = paths.book_root() / "pyproject.toml"
     command = [sys.executable, "-m", "ruff", "check", "--no-cache", "--config", config, "."]
     sys.exit(subprocess.run(command, cwd=folder).returncode)

@@ -49,10 +49,11 @@ def replace_folder(source: Path, target: Path) -> None:
 
 
 @contextmanager
-def output_folder(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+def output_folder(folder: Path, names: Iterable[str], *, last: str = "") -> Iterator[Path]:
     """A draft folder, whose files move to ``folder`` once the block has succeeded.
 
     It refuses at once if one of ``names`` is there already and is not, unchanged, our own.
+    ``last`` moves after all the others, so that it can vouch for them.
     """
     _refuse_to_replace(folder, names)
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
@@ -72,12 +73,22 @@ def output_folder(folder: Path, names: Iterable[str]) -> Iterator[Path]:
                 copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(files[name], copy)
                 manifest[name] = _checksum(copy)
-            write_whole(folder / MANIFEST, json.dumps(manifest, indent=1))
-            for name, copy in copies.items():
-                os.replace(copy, folder / name)
+            order = {folder / name: copies[name] for name in sorted(copies, key=last.__eq__)}
+            try:
+                _move_in(folder, manifest, order)
+            except KeyboardInterrupt:  # halfway, the manifest would disown the files
+                _move_in(folder, manifest, order)
+                raise
         finally:
             for copy in copies.values():
                 copy.unlink(missing_ok=True)
+
+
+def _move_in(folder: Path, manifest: dict[str, str], copies: dict[Path, Path]) -> None:
+    write_whole(folder / MANIFEST, json.dumps(manifest, indent=1))
+    for path, copy in copies.items():
+        if copy.exists():
+            os.replace(copy, path)
 
 
 def _checksum(path: Path) -> str:

@@ -1,6 +1,7 @@
 """What was written against a release, or stored by one, goes on working."""
 
 import json
+import re
 import runpy
 import shutil
 from pathlib import Path
@@ -64,6 +65,44 @@ def test_a_released_record_replays_and_says_that_results_may_differ(lab, tmp_pat
     assert (code, "may differ" in said) == (0, True)
     replayed = json.loads((tmp_path / "record.json").read_bytes())["parameters"]
     assert json.loads(record.read_bytes())["parameters"].items() <= replayed.items()
+
+
+@pytest.mark.parametrize(
+    ("chapter", "number", "other_route"),
+    [
+        ("age_seir", 4, 'answer_4 = (run["S"][0, 0] - run["S"][-1, 0]) / 9e6 - answer_1'),
+        (
+            "contact_graph",
+            5,
+            "runs = [model.simulate(graph, scenario, seed=seed + i) for i in range(100)]\n"
+            "answer_5 = model.summarise(runs)['peak_infectious'].mean()",
+        ),
+    ],
+)
+def test_a_released_course_allows_other_honest_routes(lab, tmp_path, chapter, number, other_route):
+    course = HERE / f"course_{chapter}"
+    (tmp_path / "in").mkdir()
+    for name, slip in {"ada": "", "bo": f"\nanswer_{number} *= 1.5"}.items():
+        notebook = nbformat.read(course / f"key/{name}.ipynb", 4)
+        (cell,) = (cell for cell in notebook.cells if f"answer_{number} =" in cell.source)
+        cell.source = re.sub(f"(?m)^answer_{number} =.*", other_route + slip, cell.source)
+        nbformat.write(notebook, tmp_path / f"in/{name}.ipynb")
+    code, said = lab("coursework", "mark", course, tmp_path / "in", "--out", tmp_path / "marks")
+    assert code == 0, said
+    assert pd.read_csv(tmp_path / "marks/marks.csv")["total"].tolist() == [5, 4]
+
+
+def test_a_late_student_joins_a_released_course_with_its_questions(lab, tmp_path):
+    course = shutil.copytree(HERE / "course_age_seir", tmp_path / "course")
+    before = json.loads((course / "key/course.json").read_bytes())["students"]
+    (tmp_path / "roster.csv").write_text("student\nada\ncy\n")
+    roster = "--roster", tmp_path / "roster.csv"
+    assert lab("coursework", "make", "age_seir", *roster, "--out", course)[0] == 0
+    after = json.loads((course / "key/course.json").read_bytes())["students"]
+    assert all(before[name].items() <= after[name].items() for name in before)
+    assert "Exercise 4: Overshoot" in (course / "students/cy/age_seir.ipynb").read_text("utf-8")
+    assert lab("coursework", "mark", course, course / "key", "--out", tmp_path / "marks")[0] == 0
+    assert pd.read_csv(tmp_path / "marks/marks.csv")["total"].tolist() == [5, 5, 5]
 
 
 def test_a_released_course_is_marked_although_its_model_was_corrected(lab, tmp_path):

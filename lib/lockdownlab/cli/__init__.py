@@ -16,11 +16,13 @@ FIRST_FLAGS = {
     "fit": "help cases flows places shapes policy-date lags decay out",
     "plan": "help cases flows places shapes start r0 value-of-life out",
     "simulate": "help edges scenario runs seed out",
+    "coursework make": "help roster seed out",
 }
 
 
 def _spelt_out(arguments: Sequence[str]) -> list[str]:
-    flags = [f"--{name}" for name in FIRST_FLAGS.get(next(iter(arguments), ""), "").split()]
+    names = FIRST_FLAGS.get(" ".join(arguments[:1])) or FIRST_FLAGS.get(" ".join(arguments[:2]), "")
+    flags = [f"--{name}" for name in names.split()]
 
     def whole(word: str) -> str:
         start, equals, value = word.partition("=")

@@ -1,4 +1,4 @@
-"""Student notebooks from the book's exercises, and their marking through nbgrader."""
+"""Student notebooks from a set of questions, and their marking."""
 
 from lockdownlab.coursework.feedback import check
 

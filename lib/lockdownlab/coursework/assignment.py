@@ -1,88 +1,62 @@
-"""A chapter's exercises as an nbgrader assignment."""
+"""A set of questions as an nbgrader assignment: the lecturer's notebook, and a student's."""
 
 import copy
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
-from lockdownlab.build import notebooks, plain
-from lockdownlab.build.execute import execute
+from lockdownlab.build import plain
 from lockdownlab.coursework.feedback import digest
+from lockdownlab.coursework.questions import Questions
+from lockdownlab.coursework.solving import Target
 from lockdownlab.rerun.parameters import quoted
 
-TOLERANCE = 5e-4
-ANSWER = re.compile(r"^answer_(\d+) =", re.MULTILINE)
-SOLUTION = re.compile(r"(```\{solution-(?:start|end)\}[^`]*```)")
+INSTRUCTIONS = """\
+**How this is marked.** The parameters are your own, so leave them as they are. Store each answer \
+under the name that its exercise gives, as one number, and do not round it. The check below it \
+says whether you are near. You may add, split and move cells. Hand in this notebook, with any \
+files of your own that it needs. It will be run again."""
 
 
-def parts(chapter: str) -> tuple[NotebookNode, dict[int, str]]:
-    """The exercises with a placeholder cell where each solution was, and the marked ones' code."""
-    notebook = notebooks.read(f"{chapter}/exercises")
-    solutions: dict[int, str] = {}
-    cells, number, inside = [], 0, False
-    for cell in notebook.cells:
-        if cell.cell_type == "code":
-            if "remove-cell" in cell.metadata.get("tags", []):
-                continue  # the book's checks of its own prose
-            if inside:
-                solutions[number] = f"{solutions.get(number, '')}\n{cell.source}".strip()
-            else:
-                cells.append(cell)
-            continue
-        for piece in SOLUTION.split(cell.source):
-            if SOLUTION.fullmatch(piece):
-                inside = "solution-start" in piece
-                number += inside
-                cells += [new_code_cell(f"# {number}", metadata={"exercise": number})] * inside
-            elif piece.strip() and not inside:
-                cells.append(new_markdown_cell(piece.strip()))
-    marked = {number: code for number, code in solutions.items() if ANSWER.search(code)}
-    return plain.numbered(cells, notebook), marked
-
-
-def answers(chapter: str, values: Mapping[str, Any]) -> dict[str, float]:
-    """Run the worked solutions through papermill with these parameters."""
-    notebook, solutions = parts(chapter)
-    for cell in notebook.cells:
-        if (number := cell.metadata.get("exercise")) in solutions:
-            report = f"from lockdownlab import page\npage.glue('{number}', float(answer_{number}))"
-            cell.source = f"{solutions[number]}\n{report}"
-    run = execute(f"{chapter}/exercises", notebook, values, strict=False)
-    return {entry["name"]: entry["value"] for entry in run.entries("glue")}
-
-
-def source(chapter: str, values: Mapping[str, Any], expected: Mapping[str, float]) -> NotebookNode:
+def source(
+    questions: Questions,
+    page: str,
+    values: Mapping[str, Any],
+    targets: Mapping[int, Target],
+    unchecked: Collection[int] = (),
+) -> NotebookNode:
     """The lecturer's version, with nbgrader's marks for solutions and for hidden tests."""
-    notebook, solutions = parts(chapter)
-    theirs = quoted(notebook, values)
+    theirs = quoted(questions.notebook, values)
     notebook = plain.readable(
-        f"{chapter}/exercises", plain.with_values(notebook, values), lambda role: theirs[role[2]]
+        page,
+        # An empty cell would be dropped.
+        plain.with_values(_with_placeholders(questions.notebook), values),
+        lambda role: theirs.get(role[2], role[0]),
     )
-    heading = f"# Exercises: {notebooks.title(notebooks.pages(chapter)[0])}"
-    notebook.cells[0].source = notebook.cells[0].source.replace("# Exercises", heading, 1)
     cells = []
     for position, cell in enumerate(notebook.cells):
         number = cell.metadata.pop("exercise", None)
         if number is None:
             cells.append(_role(cell, f"given-{position}", locked=cell.cell_type == "code"))
-        elif number not in solutions:
+        elif number not in targets:
             cells.append(new_code_cell("# Your investigation. It is not marked automatically."))
         else:
-            answer = expected[str(number)]
-            work = f"### BEGIN SOLUTION\n{solutions[number]}\n### END SOLUTION"
+            (answer,), tolerance = targets[number]
+            work = f"### BEGIN SOLUTION\n{questions.exercises[number].solution}\n### END SOLUTION"
+            check = "from lockdownlab.coursework import check\n\n"
+            check += f'check(answer_{number}, "{digest(answer, tolerance)}")'
             test = (
-                f"from lockdownlab.coursework import check\n\n"
-                f'check(answer_{number}, "{digest(answer)}")\n### BEGIN HIDDEN TESTS\n'
-                f"assert abs(answer_{number} - {answer!r}) <= {TOLERANCE * abs(answer)!r}\n"
-                "### END HIDDEN TESTS"
+                f"{f'answer_{number}  # this one has no check' if number in unchecked else check}\n"
+                f"### BEGIN HIDDEN TESTS\n"
+                f"assert abs(answer_{number} - {answer!r}) <= {tolerance!r}\n### END HIDDEN TESTS"
             )
             cells.append(_role(new_code_cell(work), f"answer-{number}", solution=True))
             cells.append(
                 _role(new_code_cell(test), f"exercise_{number}", grade=True, locked=True, points=1)
             )
+    cells.insert(int(cells[0].cell_type == "markdown"), new_markdown_cell(INSTRUCTIONS))
     return plain.numbered(cells, notebook)
 
 
@@ -98,6 +72,22 @@ def release(lecturers: NotebookNode) -> NotebookNode:
         steps.ComputeChecksums,
     ):
         notebook, resources = step().preprocess(notebook, resources)
+    return notebook
+
+
+def guide(questions: Questions) -> str:
+    """The worked solutions and the marking guides, in Markdown."""
+    parts = ["# Solutions and marking guide"]
+    for number, exercise in questions.exercises.items():
+        code = f"```python\n{exercise.solution}\n```" * bool(exercise.solution)
+        parts += [f"## Exercise {number}: {exercise.title}", exercise.guide, code]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _with_placeholders(notebook: NotebookNode) -> NotebookNode:
+    notebook = copy.deepcopy(notebook)
+    for cell in notebook.cells:
+        cell.source = "#" if "exercise" in cell.metadata else cell.source
     return notebook
 
 

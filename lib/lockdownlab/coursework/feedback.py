@@ -2,40 +2,75 @@
 
 import hashlib
 import math
-from numbers import Real
+from collections.abc import Callable
+from typing import Any
 
 STEP = 0.02  # in the logarithm of the answer
+# A search through the check finds the answer's bucket. Only a tenth of that earns the mark.
+STEP_PER_TOLERANCE = 20
+
+
+def as_number(value: Any) -> float | None:
+    """The one finite number that ``value`` holds: in an array, a fraction or a text too."""
+    try:
+        if hasattr(value, "shape") and hasattr(value, "size") and value.size == 1:
+            value = getattr(value, "values", value).item()
+        elif isinstance(value, list | tuple) and len(value) == 1:
+            value = value[0]
+        if isinstance(value, complex) and abs(value.imag) <= 1e-9 * abs(value.real):
+            value = value.real  # as an eigenvalue comes
+        number = math.nan if isinstance(value, complex) else float(value)
+    except Exception:  # it may be an object of any class
+        return None
+    return number if math.isfinite(number) else None
 
 
 def _digest(sign: float, bucket: int) -> str:
     return hashlib.sha256(f"{sign:+.0f} {bucket}".encode()).hexdigest()[:12]
 
 
-def _place(value: float) -> tuple[float, int]:
-    return math.copysign(1, value), round(math.log(abs(value) or 1e-300) / STEP)
+def _place(value: float, step: float) -> tuple[float, int]:
+    return math.copysign(1, value), round(math.log(abs(value) or 1e-300) / step)
 
 
-def digest(answer: float) -> str:
-    return _digest(*_place(answer))
+def digest(answer: float, tolerance: float = 0.0) -> str:
+    step = round(min(max(STEP, STEP_PER_TOLERANCE * tolerance / (abs(answer) or 1)), 2), 2)
+    return _digest(*_place(answer, step)) + ("" if step == STEP else f":{step}")
+
+
+def slip(number: float, is_near: Callable[[float], bool]) -> str:
+    """Advice, if a wrong number is a common slip away from the answer."""
+    slips = {
+        "Check the sign.": -number,
+        "Give a share, not a percentage.": number / 100,
+        "Give a percentage, not a share.": number * 100,
+    }
+    return next((advice for advice, meant in slips.items() if is_near(meant)), "")
 
 
 def check(value: object, expected: str) -> None:
-    """Say whether ``value`` is within about 3% of the answer, and if not, what may be wrong."""
-    if not isinstance(value, Real) or not math.isfinite(value):
+    """Say whether ``value`` is near the answer, and if not, what may be wrong."""
+    number = as_number(value)
+    if number is None:
         raise AssertionError(f"The answer must be one finite number, and this is {value!r}.")
+    expected, _, width = expected.partition(":")
+    step = float(width or STEP)
 
     def near(guess: float, buckets: int = 1) -> bool:
-        sign, bucket = _place(guess)
+        sign, bucket = _place(guess, step)
         return any(_digest(sign, bucket + k) == expected for k in range(-buckets, buckets + 1))
 
-    number = float(value)
     if near(number):
-        print("That looks right. Do not round it: the marking is stricter than this check.")
+        if step > 0.25:
+            print("That is of the right size. This check cannot tell more.")
+        else:
+            print(
+                f"That looks right, to within {math.expm1(2 * step):.0%}. The marking is stricter."
+            )
         return
-    hints = {
-        "Check the sign.": near(-number),
-        "Give a share, not a percentage.": near(number / 100),
-        "You are within a factor of two.": near(number, round(math.log(2) / STEP)),
-        "Did you use the parameters at the top of this notebook?": True,
-    }
-    raise AssertionError(f"Not yet. {next(hint for hint, applies in hints.items() if applies)}")
+    advice = slip(number, near) or (
+        "You are within a factor of two."
+        if near(number, round(math.log(2) / step))
+        else "Did you use the parameters at the top of this notebook?"
+    )
+    raise AssertionError(f"Not yet. {advice}")

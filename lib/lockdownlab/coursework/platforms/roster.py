@@ -44,10 +44,10 @@ PARTICIPANT = re.compile(r"(?i)participant ?\d+")
 
 
 def read_roster(
-    path: Path, id_column: str | None = None
+    path: Path, id_column: str | None = None, reading: Mapping[str, str] | None = None
 ) -> tuple[dict[str, dict[str, str]], list[str]]:
     """Each student's identity under their id, and notes on how the file was read."""
-    with opened(path, "roster", Reading()) as sheet:
+    with opened(path, "roster", Reading(reading or {})) as sheet:
         sheet = _only_students(sheet if id_column else _with_heading(sheet))
     fields = _fields(sheet)
     if id_column and len(asked := sheet.named(id_column)) > 1:
