@@ -78,6 +78,9 @@ parts:
       - file: book/manual/files
       - file: book/manual/published
       - file: book/manual/lecturers
+        sections:
+          - file: book/manual/platforms
+          - file: book/manual/own_exercises
       - file: book/manual/add_a_paper
   - caption: Reference
     chapters:

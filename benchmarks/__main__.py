@@ -13,6 +13,7 @@ NAMES = [
     "renewal",
     "your_data",
     "reading",
+    "coursework",
 ]
 
 if __name__ == "__main__":

@@ -62,13 +62,14 @@ def run() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as scratch:
         roster, folder, handed, out = (Path(scratch, n) for n in ("r.csv", "c", "in", "out"))
         roster.write_text("\n".join(["student", *names]))
-        yield f"make, {STUDENTS} students: {quietly(lambda: make(CHAPTER, roster, folder, 0)):.0f} s"
+        making = quietly(lambda: make(CHAPTER, roster, folder, 0))
+        yield f"make, {STUDENTS} students: {making:.0f} s"
         for n, name in enumerate(names):
             hand_in(folder, name, n % 10, handed / f"{name}.ipynb")
         first, again = (quietly(lambda: mark(folder, handed, out, 120)) for _ in range(2))
         assert pd.read_csv(out / "marks.csv")["total"].sum() == 4.5 * STUDENTS
         theirs = nbgrader(folder, names[0], Path(scratch, "nbgrader"))
-        yield f"mark on {cores()} cores: {first:.0f} s, and {again:.0f} s to resume when all are done"
+        yield f"mark on {cores()} cores: {first:.0f} s, and {again:.0f} s to resume at the end"
         yield (
             f"for each student: {first / STUDENTS:.2f} s; nbgrader, which uses one core, "
             f"{theirs:.2f} s ({theirs * STUDENTS / first:.1f} times as long)"

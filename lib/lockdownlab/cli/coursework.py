@@ -5,7 +5,6 @@ from pathlib import Path
 
 from lockdownlab.cli import positive
 
-
 ROSTER_FLAGS = {"sheet": "NAME", "encoding": "NAME"}
 
 
