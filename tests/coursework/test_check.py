@@ -22,7 +22,7 @@ from lockdownlab.coursework.feedback import as_number, digest
 )
 def test_a_wrong_answer_gets_a_hint(value, hint):
     with pytest.raises(AssertionError, match=hint):
-        check(value, digest(0.25))
+        check(value, digest(0.25, 0.0005))
 
 
 def test_a_check_that_the_first_release_handed_out(capsys):

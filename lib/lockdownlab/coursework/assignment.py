@@ -15,9 +15,10 @@ from lockdownlab.rerun.parameters import quoted
 
 INSTRUCTIONS = """\
 **How this is marked.** The parameters are your own, so leave them as they are. Store each answer \
-under the name that its exercise gives, as one number, and do not round it. The check below it \
-says whether you are near. You may add, split and move cells. Hand in this notebook, with any \
-files of your own that it needs. It will be run again."""
+under the name that its exercise gives, as one number, and do not round it: the marking usually \
+allows only 0.2%. The check below each exercise is rougher, and says only whether you are near. \
+You may add, split and move cells. Hand in this notebook, with any files of your own that it \
+needs. It will be run again."""
 
 
 def source(

@@ -30,12 +30,12 @@ def _digest(sign: float, bucket: int) -> str:
 
 
 def _place(value: float, step: float) -> tuple[float, int]:
-    return math.copysign(1, value), round(math.log(abs(value) or 1e-300) / step)
+    return math.copysign(1, value), round(math.log(min(abs(value), 1e300) or 1e-300) / step)
 
 
-def digest(answer: float, tolerance: float = 0.0) -> str:
-    step = round(min(max(STEP, STEP_PER_TOLERANCE * tolerance / (abs(answer) or 1)), 2), 2)
-    return _digest(*_place(answer, step)) + ("" if step == STEP else f":{step}")
+def digest(answer: float, tolerance: float) -> str:
+    step = round(min(max(STEP, STEP_PER_TOLERANCE * tolerance / (abs(answer) or 1)), 20), 3)
+    return f"{_digest(*_place(answer, step))}:{step}"
 
 
 def slip(number: float, is_near: Callable[[float], bool]) -> str:
@@ -56,21 +56,23 @@ def check(value: object, expected: str) -> None:
     expected, _, width = expected.partition(":")
     step = float(width or STEP)
 
-    def near(guess: float, buckets: int = 1) -> bool:
-        sign, bucket = _place(guess, step)
-        return any(_digest(sign, bucket + k) == expected for k in range(-buckets, buckets + 1))
+    # The answer may lie at its bucket's edge. The first release's checks allowed a bucket more.
+    margin = 1.5 * step / STEP_PER_TOLERANCE if width else step
+
+    def near(guess: float, reach: float = margin) -> bool:
+        (sign, low), (_, high) = (_place(guess * math.exp(r), step) for r in (-reach, reach))
+        return any(_digest(sign, bucket) == expected for bucket in range(low, high + 1))
 
     if near(number):
-        if step > 0.25:
+        if step >= 0.25:
             print("That is of the right size. This check cannot tell more.")
         else:
-            print(
-                f"That looks right, to within {math.expm1(2 * step):.0%}. The marking is stricter."
-            )
+            within = math.expm1(step + margin)
+            print(f"That looks right, to within {within:.0%}. The marking is far stricter.")
         return
     advice = slip(number, near) or (
         "You are within a factor of two."
-        if near(number, round(math.log(2) / step))
+        if step < 0.25 and near(number, math.log(2) - step)
         else "Did you use the parameters at the top of this notebook?"
     )
     raise AssertionError(f"Not yet. {advice}")
