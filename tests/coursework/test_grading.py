@@ -101,11 +101,33 @@ HARMLESS = {
     "a question to the user": insert("parts = []", "input('ready?')"),
     "parameters played with": edit("rate = 0.", "rate = 5."),
     "a given cell changed": edit("range(4)", "range(9)"),
-    "a name spoilt": insert("def grown", "rate, math, table = 9, None, []"),
+    "a name spoilt": insert("check(answer_1", "rate, math, table = 9, None, []"),
     "an answer reused in the open exercise": insert("", "answer_1 = 0", "exit()"),
     "a line that is not Python": edit("answer_2 = grown", "so we get:)\nanswer_2 = grown"),
     "an array": edit("grown(3)", "__import__('numpy').array([grown(3)])"),
     "four figures": edit("grown(3)", "float(f'{grown(3):.4g}')"),
+    "an install in a block": edit(
+        "answer_1 = math.log",
+        "try:\n  from math import log\nexcept ImportError:\n  !pip install x\nanswer_1 = log",
+    ),
+    "half an emoji": insert("parts = []", "print('\ud83d')"),
+    "a star import of the same name": insert("check(answer_1", "from numpy import *"),
+    "a built-in as a variable": insert("check(answer_1", "sum = 3"),
+    "a parameter as a loop's variable": edit(
+        "answer_2 = grown(3)", "answer_2 = grown(3)\nfor size in [9]:\n  pass"
+    ),
+    "an earlier answer's name by a slip": edit("parts = []", "answer_1 = 7\nparts = []"),
+    "a helper that sets the answer": lambda notebook: [
+        insert("check(answer_1", "table = None")(notebook),
+        edit(
+            "answer_3 = sum(parts)",
+            "def main():\n  global answer_3\n  answer_3 = sum(parts)\nmain()",
+        )(notebook),
+    ],
+    "no text, and an open exercise that reuses a name": lambda notebook: [
+        insert("", "for rate in (1, 2):\n  answer_1 = rate")(notebook),
+        notebook.update(cells=[cell for cell in notebook.cells if cell.cell_type == "code"]),
+    ],
     "a last correction": correct_it_at_the_end,
 }
 
@@ -152,6 +174,11 @@ def test_a_fault_costs_only_its_own_mark(graded, solved, toy, code, reason, doub
     assert re.search(reason, verdicts[2].reason)
     merge_everything(notebook)
     assert marks(graded(notebook, 3)) == [1, 0, 1]
+
+
+def test_the_second_run_keeps_the_students_own_mistake(graded, solved, toy):
+    mistake = "same = table\nsame[0] = 50\nanswer_3 = sum(table) / size"
+    assert marks(graded(solved(toy, "s001", {3: mistake}))) == [1, 1, 0]
 
 
 def test_the_open_exercise_is_not_run(graded, solved, toy, tmp_path):

@@ -79,6 +79,19 @@ def test_a_platforms_zip_with_a_module_and_a_late_second_attempt(lab, solved, tm
     assert dict(zip(canvas["ID"], canvas.iloc[:, -1], strict=True)) == {40001: 3, 40002: 2}
 
 
+def test_an_untouched_copy_does_not_displace_the_work_nor_a_helper_notebook(marking, solved, toy):
+    helper = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("two = 2")])
+    files = {
+        "A_s001_attempt_2026-10-12-09-30-00_toy.ipynb": solved(toy, "s001"),
+        "A_s001_attempt_2026-10-13-09-30-00_toy.ipynb": solved(toy, "s001", {1: "", 2: "", 3: ""}),
+        "s002/toy.ipynb": solved(
+            toy, "s002", {1: "%run own.ipynb\nanswer_1 = math.log(two) / rate"}
+        ),
+        "s002/own.ipynb": helper,
+    }
+    assert marking(toy, files).marks["total"].dropna().tolist() == [3, 3]
+
+
 def test_another_set_is_named_and_not_given_a_zero(lab, marking, solved, toy, example, tmp_path):
     assert lab("coursework", "make", example, "--out", tmp_path / "other")[0] == 0
     other = solved(tmp_path / "other", "everyone")

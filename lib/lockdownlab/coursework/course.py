@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ RECORD, QUESTIONS, GUIDE = "key/course.json", "key/questions.md", "key/guide.md"
 ATTACHED = "key/attached"
 EVERYONE = "everyone"
 FIRST_TOLERANCE = 5e-4  # relative, in a course that stores none
-HEADING = re.compile(r"^#+ Exercise (\d+): *(.*)$", re.MULTILINE)
+HEADING = re.compile(r"^#+ *Exercise (\d+)\b[ :.–-]*(.*)$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,10 @@ class Key:
     titles: Mapping[int, str]
     cells: list[tuple[int, str]]
 
-    @property
-    def given(self) -> list[str]:
-        return [code for number, code in self.cells if not number]
+    def given(self, number: int) -> list[str]:
+        """The code that was handed out above that exercise."""
+        above = takewhile(lambda cell: cell[0] != number, self.cells)
+        return [code for exercise, code in above if not exercise]
 
     @property
     def solutions(self) -> dict[int, str]:

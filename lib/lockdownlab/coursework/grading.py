@@ -1,25 +1,27 @@
 """Running one student's notebook, and judging its answers outside its kernel."""
 
 import json
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from lockdownlab.coursework.course import HEADING, Key
+from lockdownlab.coursework.isolating import alone, passages
 from lockdownlab.coursework.kernel import DIED, HUNG, Failure, Kernel
 from lockdownlab.coursework.statements import (
     ANSWER,
     Statement,
-    needed_for,
     split,
     with_parameters,
 )
 from lockdownlab.inputs.text import decode
 
+LATE = "late"
 # The code may be right, and only fail on this machine.
 DOUBTFUL = {HUNG, DIED, "ModuleNotFoundError", "ImportError", "FileNotFoundError", "MemoryError"}
-DOUBTFUL |= {"StdinNotImplementedError", "SyntaxError", "IndentationError"}
+DOUBTFUL |= {LATE, "StdinNotImplementedError", "SyntaxError", "IndentationError"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ def read_work(path: Path) -> Work | None:
         return None
     statements, headings, titles = [], [], []
     for cell, (kind, text) in enumerate(texts, 1):
-        text = text.replace("\r\n", "\n")
+        text = text.replace("\r\n", "\n").encode(errors="replace").decode()
         if kind == "code":
             statements += split(text, cell)
         else:
@@ -66,40 +68,54 @@ def is_other_set(work: Work, key: Key) -> bool:
 
 def grade(kernel: Kernel, work: Work, key: Key, seconds: float) -> dict[int, Verdict]:
     """The notebook runs in order, up to its last answer. An answer that is then not right gets a
-    second run, with only the code that it rests on, so that no other exercise can spoil it."""
+    second run, apart from the other exercises."""
     statements = with_parameters(work.statements, key.parameters)
-    last_marked = max(key.targets)
-    opens = min((cell for n, _, cell in work.headings if n > last_marked), default=None)
-    marked = [s for s in statements if opens is None or s.cell < opens]
-    last = max((s.cell for s in marked if ANSWER.search(s.code)), default=opens or float("inf"))
+    starts = {number: cell for number, _, cell in work.headings}  # not those in a list of contents
+    opens = min((cell for n, cell in starts.items() if n > max(key.targets)), default=math.inf)
+    marked = [s for s in statements if s.cell < opens]
+    last = max((s.cell for s in marked if ANSWER.search(s.code)), default=opens)
     parameters = [Statement(f"{name} = {value!r}", 0) for name, value in key.parameters.items()]
     first = _Run(kernel, seconds, seconds * (len(key.targets) + 1))
     first.all([*parameters, *(s for s in marked if s.cell <= last)])
     values = first.values([f"answer_{n}" for n in key.targets])
-    given = [statement for code in key.given for statement in split(code, 0)]
-    verdicts = {}
+    fatal = {s: failure for s, failure in first.failures.items() if failure.kind in (HUNG, DIED)}
+    parts, verdicts = passages(statements, [cell for *_, cell in work.headings]), {}
     for number, target in key.targets.items():
         name = f"answer_{number}"
-        value = values.get(name)
+        value, cells = values.get(name), _cells_of(work, number)
+        given = [statement for code in key.given(number) for statement in split(code, 0)]
         failures: dict[Statement, Failure] = {}
-        setters = [[s for s in part if name in s.touches][-1:] for part in (marked, statements)]
-        for setter in dict.fromkeys(s for found in setters for s in found):
+        for passage in _versions(parts, name, cells):
             if target.accepts(value):
                 break
-            kernel.reset()
-            needed, again = (
-                needed_for(setter, statements, given),
-                _Run(kernel, seconds, 2 * seconds),
-            )
-            again.failures = {s: f for s, f in first.failures.items() if f.kind in (HUNG, DIED)}
-            again.all(needed)
-            alone = again.values([name]).get(name)
-            value = alone if value is None or target.accepts(alone) else value
+            again = _Run(kernel, seconds, 2 * seconds, dict(fatal))
+            needed = again.afresh(alone(passage, statements, given))
+            if any(failure.kind == LATE for failure in again.failures.values()):
+                # Without its slow parts, it may still reach the answer.
+                again = _Run(kernel, seconds, 2 * seconds, dict(fatal))
+                setter = [s for s in passage if name in s.touches][-1:]
+                needed = again.afresh(alone(setter, statements, given))
+            found = again.values([name]).get(name)
+            value = found if value is None or target.accepts(found) else value
             failures = failures or {s: again.failures[s] for s in needed if s in again.failures}
-        if not target.accepts(value) and not failures:
-            failures = _in_exercise(first.failures, work, number)
+        failures = failures or {s: f for s, f in first.failures.items() if s.cell in cells}
         verdicts[number] = _verdict(name, value, target.accepts(value), failures)
     return verdicts
+
+
+def _cells_of(work: Work, number: int) -> range:
+    """The cells under the exercise's heading."""
+    start = max((cell for n, _, cell in work.headings if n == number), default=None)
+    if start is None:
+        return range(0)
+    return range(start, min((cell for *_, cell in work.headings if cell > start), default=10**9))
+
+
+def _versions(parts: list[list[Statement]], name: str, cells: range) -> list[list[Statement]]:
+    """Where the answer is set: last under its own heading, or else first; and last of all."""
+    setting = [part for part in parts if any(name in s.touches for s in part)]
+    own = [part for part in setting if part[0].cell in cells][-1:] or setting[:1]
+    return own + [part for part in setting[-1:] if part is not own[0]]
 
 
 @dataclass
@@ -116,16 +132,25 @@ class _Run:
         self.kernel.run("", self.seconds)  # its start is not on the student's clock
         end = time.monotonic() + self.budget
         for statement in statements:
-            if statement.is_check or statement in self.failures:
+            failed = self.failures.pop(statement, None)  # a borrowed one may work the second time
+            if failed and failed.kind in (HUNG, DIED):
+                self.failures[statement] = failed
+                continue
+            if statement.is_check:
                 continue
             if time.monotonic() > end:
-                self.failures[statement] = Failure("late", "the time for the notebook ran out")
+                self.failures[statement] = Failure(LATE, "the time for the notebook ran out")
                 return
             self._rebuild()
             if failure := self.kernel.run(statement.code, self.seconds):
                 self.failures[statement] = failure
             else:
                 self.done.append(statement)
+
+    def afresh(self, statements: list[Statement]) -> list[Statement]:
+        self.kernel.reset()
+        self.all(statements)
+        return statements
 
     def values(self, names: list[str]) -> dict[str, float | str]:
         self._rebuild()
@@ -136,19 +161,6 @@ class _Run:
             self.kernel.run(statement.code, self.seconds)
 
 
-def _in_exercise(
-    failures: Mapping[Statement, Failure], work: Work, number: int
-) -> dict[Statement, Failure]:
-    """The failures under the exercise's heading, other than of the line that asks for its code."""
-    start = next((cell for n, _, cell in work.headings if n == number), 0)
-    end = min((cell for _, _, cell in work.headings if cell > start > 0), default=float("inf"))
-    return {
-        statement: failure
-        for statement, failure in failures.items()
-        if start < statement.cell < end and failure.kind != "NotImplementedError"
-    }
-
-
 def _verdict(
     name: str, value: float | str | None, right: bool, failures: Mapping[Statement, Failure]
 ) -> Verdict:
@@ -157,7 +169,9 @@ def _verdict(
     reason = f"{name} is not within the tolerance"
     if not isinstance(value, float):
         reason = f"{name} is never set" if value is None else f"{name} is not one finite number"
-    doubts = [s for s, failure in failures.items() if failure.kind in {*DOUBTFUL, "late"}]
+    # The line that asks for the student's code is no news.
+    failures = {s: f for s, f in failures.items() if f.kind != "NotImplementedError"}
+    doubts = [s for s, failure in failures.items() if failure.kind in DOUBTFUL]
     for statement in (doubts or list(failures))[:1]:
         place = f"cell {statement.cell}" if statement.cell else "a given cell"
         reason += f"; in {place}, {failures[statement].text}"

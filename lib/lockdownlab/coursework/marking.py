@@ -134,10 +134,10 @@ class Marker:
         return {name: results[name] for name in handed_in}
 
     def student(self, name: str, handed_in: list[Submission]) -> Result:
-        """The latest attempt that can be marked. Of several that are equally late, the best."""
+        """The latest attempt with any answer. Of several that are equally late, the best."""
         tried: dict[str, Result] = {}
         for attempt in sorted({one.attempt for one in handed_in}):
-            if not any(result.status == MARKED for result in tried.values()):
+            if not any(result.has_answers for result in tried.values()):
                 tried |= {
                     s.shown: self.notebook(name, s) for s in handed_in if s.attempt == attempt
                 }
@@ -167,8 +167,10 @@ class Marker:
             try:
                 with kernel_with(files, self.stopped) as kernel:
                     verdicts, targets = grade(kernel, work, key, self.seconds), dict(key.targets)
-            except OSError as error:
-                return replace(result, status=f"could not be run: {error.strerror or error}")
+            except LockdownLabError:
+                raise
+            except Exception as error:  # whatever is in one notebook, the class must be marked
+                return replace(result, status=f"could not be run: {error!r:.200}")
             # What this machine lacks may be there at the next run.
             if not any("NotFoundError" in verdict.reason for verdict in verdicts.values()):
                 rows = {n: [asdict(verdict), targets[n]] for n, verdict in verdicts.items()}

@@ -16,8 +16,15 @@ def report(names: list[str]) -> str:
     found = get_ipython().user_ns
     numbers = {name: as_number(found[name]) for name in names if name in found}
     return json.dumps(
-        {name: reprlib.repr(found[name]) if n is None else n for name, n in numbers.items()}
+        {name: _shown(found[name]) if n is None else n for name, n in numbers.items()}
     )
+
+
+def _shown(value: object) -> str:
+    try:
+        return reprlib.repr(value)
+    except Exception:  # it may be an object of any class
+        return f"a {type(value).__name__}"
 
 
 def keep() -> None:

@@ -38,10 +38,14 @@ class Result:
         return float(sum(v.right for v in self.verdicts.values())) if self.verdicts else None
 
     @property
+    def has_answers(self) -> bool:
+        return any(verdict.given is not None for verdict in self.verdicts.values())
+
+    @property
     def problems(self) -> list[str]:
         """What the lecturer should look at."""
         doubts = [f"exercise {n}: {v.reason}" for n, v in self.verdicts.items() if v.doubtful]
-        empty = bool(self.verdicts) and all(v.given is None for v in self.verdicts.values())
+        empty = self.status == MARKED and not self.has_answers
         unmarked = [self.status] * (self.status != MARKED)
         return unmarked + doubts + ["it sets no answer"] * empty + self.remarks
 

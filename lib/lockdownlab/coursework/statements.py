@@ -24,7 +24,8 @@ DEFINITIONS = ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef
 class Statement:
     """``binds`` are the names that it sets afresh, and ``touches`` those that it may change.
 
-    ``opaque`` code, such as ``%run`` or ``import *``, may set any name.
+    ``opaque`` code, such as ``%run`` or ``import *``, may set any name. One that ``defines`` is a
+    function, a class or an import.
     """
 
     code: str
@@ -35,13 +36,19 @@ class Statement:
     opaque: bool = False
     is_check: bool = False
     literals: Mapping[str, Any] = field(default_factory=dict)
+    defines: bool = False
+
+    @property
+    def answers(self) -> set[str]:
+        """Those that it sets or checks."""
+        return set(filter(ANSWER.fullmatch, self.reads if self.is_check else self.touches))
 
 
 def split(source: str, cell: int) -> list[Statement]:
     """Lines that are not Python become a statement of their own, which fails when it is run."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about the student's escapes
-        return [s for s in _split(WRAPPER.sub(r"\1", source), cell) if not INSTALL.search(s.code)]
+        return list(_split(WRAPPER.sub(r"\1", source), cell))
 
 
 def _split(source: str, cell: int) -> Iterator[Statement]:
@@ -61,9 +68,16 @@ def _split(source: str, cell: int) -> Iterator[Statement]:
         pieces = pieces[used:]
 
 
+class _NoInstall(ast.NodeTransformer):
+    """A student's notebook must not change the lecturer's packages."""
+
+    def visit_Expr(self, node: ast.Expr) -> ast.stmt:
+        return ast.Pass() if INSTALL.search(ast.unparse(node)) else node
+
+
 def _parsed(source: str, cell: int) -> list[Statement] | None:
     try:
-        nodes = ast.parse(TransformerManager().transform_cell(source)).body
+        nodes = _NoInstall().visit(ast.parse(TransformerManager().transform_cell(source))).body
         return [_statement(node, cell) for node in nodes]
     except Exception:  # IPython's tokenizer has errors of its own
         return None
@@ -77,6 +91,7 @@ def _statement(node: ast.stmt, cell: int) -> Statement:
         return Statement(code, cell, touches=frozenset(ANSWER.findall(code)))
     stored = {s.get_name() for s in top.get_symbols() if s.is_assigned() or s.is_imported()}
     reads = {s.get_name() for s in top.get_symbols() if s.is_referenced()} | _globals(top)
+    declared = {name for n in ast.walk(node) if isinstance(n, ast.Global) for name in n.names}
     loops = {n.id for f in ast.walk(node) if isinstance(f, ast.For) for n in _names(f.target)}
     changed = set() if isinstance(node, DEFINITIONS) else _changed_in_place(node)
     plain = isinstance(node, (ast.Assign, ast.AnnAssign, ast.Import, ast.ImportFrom, *DEFINITIONS))
@@ -86,12 +101,13 @@ def _statement(node: ast.stmt, cell: int) -> Statement:
         cell,
         frozenset((reads | changed) - loops),
         frozenset(stored if plain else loops),
-        frozenset(stored | changed),
+        frozenset(stored | changed | declared),
         bool(
             re.match(r"from \S+ import \*|sys\.path\.|get_ipython\(\)\.run_\w+\('(run|write)", code)
         ),
         code.startswith("check(answer_"),
         {literal[1]: literal[2]} if literal else {},
+        isinstance(node, (ast.Import, ast.ImportFrom, *DEFINITIONS)),
     )
 
 
@@ -152,26 +168,3 @@ def with_parameters(statements: Sequence[Statement], values: Mapping[str, Any]) 
             seen.add((statement.cell, name))
         restored.append(statement)
     return restored
-
-
-def needed_for(
-    target: Statement, statements: Sequence[Statement], given: Sequence[Statement]
-) -> list[Statement]:
-    """Only what ``target`` rests on, in an order that runs, and ending with it.
-
-    The ``given`` code stands in for the student's copy of it, and what other cells did to its
-    names is left out. What is not defined above is looked for below, since cells can be moved.
-    """
-    at, theirs = statements.index(target), {name for s in given for name in s.binds}
-    own = [
-        s
-        for s in (*statements[at + 1 :], *statements[:at])
-        if s.cell == target.cell or s.opaque or not s.touches <= theirs
-        if s.cell != target.cell or s in statements[:at]
-    ]
-    wanted, found = set(target.reads), [target]
-    for statement in reversed([*given, *own]):
-        if statement.opaque or statement.touches & wanted:
-            wanted = (wanted - statement.binds) | statement.reads
-            found.append(statement)
-    return found[::-1]

@@ -86,7 +86,7 @@ def gather(
 def _submission(item: _Item, notebooks: list[_Item], others: list[_Item]) -> Submission:
     later = {n.order for n in notebooks if n.series == item.series and n.order > item.order}
     late = bool(item.label and item.label.late)
-    beside = _beside(item, others)
+    beside = _beside(item, [*others, *(other for other in notebooks if other is not item)])
     return Submission(item.file.path, item.file.shown, len(later), late, beside, item.lot.remark)
 
 
