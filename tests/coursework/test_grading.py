@@ -110,6 +110,7 @@ HARMLESS = {
         "answer_1 = math.log",
         "try:\n  from math import log\nexcept ImportError:\n  !pip install x\nanswer_1 = log",
     ),
+    "a reset": insert("parts = []", "%reset -f"),
     "half an emoji": insert("parts = []", "print('\ud83d')"),
     "a star import of the same name": insert("check(answer_1", "from numpy import *"),
     "a built-in as a variable": insert("check(answer_1", "sum = 3"),

@@ -44,6 +44,6 @@ def alone(
         if needed - (set() if statement.defines else set(vars(builtins))):
             wanted = (wanted - statement.binds) | statement.reads
             borrowed.append(statement)
-    # These may set any name, so the given code runs after them.
+    # These may set any name, so the given code runs again after them.
     opaque = [s for s in statements if s.opaque and s not in passage]
-    return [*opaque, *given, *borrowed[::-1], *passage]
+    return [*(given if opaque else ()), *opaque, *given, *borrowed[::-1], *passage]

@@ -12,8 +12,8 @@ from IPython.core.inputtransformer2 import TransformerManager
 
 ANSWER = re.compile(r"\banswer_\d+\b")
 WRAPPER = re.compile(r"(?m)\A\s*%%(?:time|capture)\b.*|^([ \t]*)%time +")
-INSTALL = re.compile(
-    r"""(?s)^get_ipython\(\)\.run_line_magic\('(pip|conda|mamba|micromamba|uv)'"""
+SKIPPED = re.compile(
+    r"""(?s)^get_ipython\(\)\.run_line_magic\('(pip|conda|mamba|micromamba|uv|reset)'"""
     r"""|(system|magic|getoutput|check_call|run|call|main)\(.*\b(pip3?|conda|mamba|apt)\b.*\binstall\b"""
 )
 LITERAL = re.compile(r"(\w+) = (-?\d[\d.]*(?:e[+-]\d+)?|'[^']*'|True|False)")
@@ -68,16 +68,16 @@ def _split(source: str, cell: int) -> Iterator[Statement]:
         pieces = pieces[used:]
 
 
-class _NoInstall(ast.NodeTransformer):
-    """A student's notebook must not change the lecturer's packages."""
+class _Skipping(ast.NodeTransformer):
+    """A student's notebook must not change the lecturer's packages, nor reset what was given."""
 
     def visit_Expr(self, node: ast.Expr) -> ast.stmt:
-        return ast.Pass() if INSTALL.search(ast.unparse(node)) else node
+        return ast.Pass() if SKIPPED.search(ast.unparse(node)) else node
 
 
 def _parsed(source: str, cell: int) -> list[Statement] | None:
     try:
-        nodes = _NoInstall().visit(ast.parse(TransformerManager().transform_cell(source))).body
+        nodes = _Skipping().visit(ast.parse(TransformerManager().transform_cell(source))).body
         return [_statement(node, cell) for node in nodes]
     except Exception:  # IPython's tokenizer has errors of its own
         return None
@@ -102,9 +102,7 @@ def _statement(node: ast.stmt, cell: int) -> Statement:
         frozenset((reads | changed) - loops),
         frozenset(stored if plain else loops),
         frozenset(stored | changed | declared),
-        bool(
-            re.match(r"from \S+ import \*|sys\.path\.|get_ipython\(\)\.run_\w+\('(run|write)", code)
-        ),
+        bool(re.match(r"from \S+ import \*|get_ipython\(\)\.run_\w+\('(run|write)", code)),
         code.startswith("check(answer_"),
         {literal[1]: literal[2]} if literal else {},
         isinstance(node, (ast.Import, ast.ImportFrom, *DEFINITIONS)),
