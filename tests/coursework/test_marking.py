@@ -114,7 +114,9 @@ def test_the_manuals_example_without_a_roster(lab, marking, solved, example, tmp
 
 def test_an_attached_file_is_handed_out_and_cannot_be_swapped(lab, marking, solved, tmp_path):
     text = EXAMPLE.replace(") / efficacy", ") / float(open('e.txt').read())")
-    (tmp_path / "own.md").write_text(text, encoding="utf-16", newline="\r\n")
+    (tmp_path / "own.md").write_text(
+        text.replace(" = ", "\xa0= ").replace("\n", " \r\n"), encoding="utf-16", newline=""
+    )
     (tmp_path / "e.txt").write_text("0.8")
     folder = tmp_path / "course"
     make = "coursework", "make", tmp_path / "own.md", "--out", folder

@@ -34,7 +34,9 @@ def _place(value: float, step: float) -> tuple[float, int]:
 
 
 def digest(answer: float, tolerance: float) -> str:
-    step = round(min(max(STEP, STEP_PER_TOLERANCE * tolerance / (abs(answer) or 1)), 20), 3)
+    least = min(max(STEP, STEP_PER_TOLERANCE * tolerance / (abs(answer) or 1)), 20)
+    # Only a few widths occur, since an exact one would tell the answer's size.
+    step = round(STEP * 2 ** (math.ceil(2 * math.log2(least / STEP) - 0.01) / 2), 3)
     return f"{_digest(*_place(answer, step))}:{step}"
 
 

@@ -81,7 +81,9 @@ def locate(name: str) -> Path:
 
 def read(path: Path) -> Questions:
     try:
-        text = decode(path.read_bytes())[0].replace("\r\n", "\n")
+        # Text that is copied from a page has no-break spaces, which Python does not allow.
+        text = decode(path.read_bytes())[0].replace("\xa0", " ")
+        text = re.sub(r"(?m)[ \t]*(\r\n?|$)", lambda end: "\n" * bool(end[1]), text)
         is_json = text.lstrip().startswith("{")
         whole = nbformat.reads(text, 4) if is_json else jupytext.reads(text, "md:myst")
     except OSError:
