@@ -188,7 +188,12 @@ def test_blackboards_attempts_and_receipts(run):
     found, left = run(files, PLAIN)
     latest, earlier = found["s001"]
     assert (latest.shown, latest.attempt, earlier.attempt) == (f"{new}_a.ipynb", 0, 1)
-    assert beside(latest) == {"helpers.py": "new", "d(1).csv": "data", "notes.txt": "notes"}
+    assert beside(latest) == {
+        "helpers.py": "new",
+        "d(1).csv": "data",
+        "notes.txt": "notes",
+        "z.ipynb": "",
+    }
     assert beside(earlier)["helpers.py"] == "old"
     assert not left
 
@@ -204,7 +209,7 @@ def test_canvas_numbers_a_second_upload(run):
     found, left = run([f"family1given1_40001_{name}" for name in names], roster("canvas"))
     attempts = [(each.shown.split("_")[-1], each.attempt) for each in found["s001"]]
     assert attempts == [("a-1.ipynb", 0), ("b.ipynb", 0), ("a.ipynb", 1)]
-    assert set(found["s001"][0].beside) == {"helpers.py", "w.csv", "w-1.csv"}
+    assert set(found["s001"][0].beside) == {"helpers.py", "w.csv", "w-1.csv", "a.ipynb", "b.ipynb"}
     assert not left
 
 
