@@ -75,6 +75,16 @@ def kernel_environment(scratch: Path) -> dict[str, str]:
     }
 
 
+def kernel_settings(scratch: Path) -> dict[str, Any]:
+    """The arguments of a manager whose kernel is this Python."""
+    # With no folders to search, "python3" is this Python, whatever the user installed.
+    settings: dict[str, Any] = {"kernel_spec_manager": KernelSpecManager(kernel_dirs=[])}
+    # Two kernels can race for a TCP port. A socket's path has to be short.
+    if os.name == "posix" and len(str(scratch)) < 85:
+        settings |= {"transport": "ipc", "ip": str(scratch / "kernel")}
+    return settings
+
+
 def execute(
     page: str,
     notebook: NotebookNode,
@@ -145,11 +155,7 @@ def _place(page: str, code: str) -> str:
 def _kernel_manager(variables: dict[str, str], scratch: Path) -> type[AsyncKernelManager]:
     class ThisPython(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
-            # With no folders to search, "python3" is this Python, whatever the user installed.
-            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-            # Two kernels can race for a TCP port. A socket's path has to be short.
-            if os.name == "posix" and len(str(scratch)) < 85:
-                self.transport, self.ip = "ipc", str(scratch / "kernel")
+            super().__init__(**options, **kernel_settings(scratch))
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**{**options, "env": variables})

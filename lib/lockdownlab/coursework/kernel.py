@@ -16,11 +16,10 @@ from textwrap import shorten
 from typing import Any, NamedTuple
 
 import psutil
-from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 
 from lockdownlab import trace
-from lockdownlab.build.execute import kernel_environment
+from lockdownlab.build.execute import kernel_environment, kernel_settings
 from lockdownlab.cores import cores
 from lockdownlab.errors import LockdownLabError
 
@@ -93,11 +92,7 @@ class Kernel:
             manager.shutdown_kernel(now=True)
 
     def _start(self) -> None:
-        # With no folders to search, "python3" is this Python, whatever the user installed.
-        manager = KernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-        # Two kernels can race for a TCP port. A socket's path has to be short.
-        if os.name == "posix" and len(str(self.scratch)) < 85:
-            manager.transport, manager.ip = "ipc", str(self.scratch / "kernel")
+        manager = KernelManager(**kernel_settings(self.scratch))
         # A shell's last folders could show the way to the key.
         inherited = {k: v for k, v in os.environ.items() if k not in ("PWD", "OLDPWD")}
         manager.start_kernel(

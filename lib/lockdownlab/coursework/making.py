@@ -18,7 +18,7 @@ from lockdownlab.coursework.platforms.roster import already_there, read_roster
 from lockdownlab.coursework.questions import Questions
 from lockdownlab.coursework.solving import Target, solve
 from lockdownlab.errors import LockdownLabError
-from lockdownlab.files import output_folder
+from lockdownlab.files import output_folder, write_whole
 from lockdownlab.inputs.text import key
 
 ATTEMPTS = 4
@@ -75,7 +75,7 @@ def make(
             )
     if not new:
         with output_folder(out, [RECORD]) as draft:  # the roster may have said more of them
-            _write(draft / RECORD, json.dumps(record, indent=1))
+            write_whole(draft / RECORD, json.dumps(record, indent=1))
     print(f"Hand out the folders in {out / 'students'}. Keep {out / 'key'} to yourself.")
 
 
@@ -156,12 +156,7 @@ def _save(
         texts[GUIDE] = assignment.guide(asked)
     with output_folder(out, [*texts, *copies], last=RECORD) as draft:
         for file, text in texts.items():
-            _write(draft / file, text)
+            write_whole(draft / file, text)
         for file, path in copies.items():
             (draft / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(path, draft / file)
-
-
-def _write(path: Path, text: str) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text, encoding="utf-8")

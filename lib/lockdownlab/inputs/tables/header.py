@@ -38,9 +38,8 @@ def with_header(grid: Sheet) -> Sheet:
         np.r_[data[:TITLE_ROWS], data[-TITLE_ROWS:]], np.r_[body[:TITLE_ROWS], body[-TITLE_ROWS:]]
     )
     remarks = tuple(" ".join(filter(None, _row(grid, at))) for at in skipped[skipped > start])
-    if header and not all(
-        map(str.isdecimal, header)
-    ):  # files that were joined end to end repeat it
+    # Files that were joined end to end repeat the header.
+    if header and not all(map(str.isdecimal, header)):
         pairs = zip(grid.columns[:20], header, strict=False)
         again = np.logical_and.reduce([column.holds(heading) for column, heading in pairs])
         body = body[~again[body]]
